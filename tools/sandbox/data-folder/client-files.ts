@@ -44,8 +44,9 @@ function keyStoreOf(key: SigningKey): Buffer {
     forgeKey(key.privateKey),
     forgeCertificate(key),
     KEY_STORE_PASSWORD,
-    // Mono and older Java cannot read a key store that is encrypted with AES.
-    { algorithm: '3des', friendlyName: KEY_ALIAS },
+    // Mono and older Java cannot read a key store that is encrypted with AES. The password is no secret, so more
+    // rounds of hashing would only slow the start.
+    { algorithm: '3des', count: 2, friendlyName: KEY_ALIAS },
   );
   return Buffer.from(asn1.toDer(store).getBytes(), 'binary');
 }

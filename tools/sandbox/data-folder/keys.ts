@@ -1,4 +1,4 @@
-import { generateKeyPair, type KeyObject, randomBytes, X509Certificate } from 'node:crypto';
+import { generateKeyPair, type KeyObject, randomBytes, sign, X509Certificate } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { rename, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
@@ -14,6 +14,8 @@ export const SANDBOX_CVR = '19343634' as Cvr;
 
 /** Wide, so that a test may set the clock to the time of a recorded message. */
 const LONG: Validity = { from: Date.UTC(2015, 0), to: Date.UTC(2049, 0) };
+
+const SHA256_WITH_RSA = '1.2.840.113549.1.1.11';
 
 const SUBJECTS = {
   sts: { commonName: 'Sandbox STS' },
@@ -81,7 +83,12 @@ export function certify(privateKey: KeyObject, content: CertificateContent): Sig
   certificate.setSubject(name);
   certificate.setIssuer(issuer ? forgeCertificate(issuer).subject.attributes : name);
   certificate.setExtensions([...extensions]);
-  certificate.sign(issuer ? forgeKey(issuer.privateKey) : key, forge.md.sha256.create());
+  // node-forge's own RSA is in JavaScript, and takes a tenth of a second for each signature.
+  const signer = issuer?.privateKey ?? privateKey;
+  certificate.signatureOid = certificate.siginfo.algorithmOid = SHA256_WITH_RSA;
+  const [signed] = forge.pki.certificateToAsn1(certificate).value as [forge.asn1.Asn1];
+  const bytes = Buffer.from(forge.asn1.toDer(signed).getBytes(), 'binary');
+  certificate.signature = sign('sha256', bytes, signer).toString('binary');
   return { privateKey, certificate: new X509Certificate(forge.pki.certificateToPem(certificate)) };
 }
 
