@@ -2,10 +2,11 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { cpSync, mkdtempSync, symlinkSync } from 'node:fs';
+import { request } from 'node:http';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { PACKAGE_ROOT } from '../../shared/package-root.ts';
-import { freePort, javaArguments, listsTables } from '../../tools/sandbox/stand-ins/dynamodb-local.ts';
+import { freePort, jarArguments } from '../../tools/sandbox/stand-ins/dynamodb-local.ts';
 import { comparer, quantile } from './timing.ts';
 
 const FIRST_ANSWER = `
@@ -36,7 +37,7 @@ export async function benchWaits(folder, report) {
   compare('help', '`samtykke --help`, against an empty Node', ...help, 2.5);
 
   const firstAnswer = () => Number(node('--input-type=module', '-e', FIRST_ANSWER));
-  const start = await inTurns(7, firstAnswer, () => timeDynamoDbLocal(mkdtempSync(join(folder, 'dynamodb-'))));
+  const start = await inTurns(15, firstAnswer, () => timeDynamoDbLocal(mkdtempSync(join(folder, 'dynamodb-'))));
   compare(
     'startSandbox',
     "`startSandbox()` from import to first answer, against DynamoDB Local's start",
@@ -64,10 +65,14 @@ async function inTurns(rounds, ...measurements) {
   return times.map((each) => quantile(each, 0.5));
 }
 
-/** Java alone, with the sandbox's options, until it has listed its tables. */
+/** Java alone, until it has listed its tables. It gets the usual two options for a quick start, and no others. */
 async function timeDynamoDbLocal(folder) {
   const port = await freePort();
-  const args = await javaArguments(port, ['-dbPath', folder, '-sharedDb']);
+  const args = [
+    '-XX:+UseSerialGC',
+    '-XX:TieredStopAtLevel=1',
+    ...(await jarArguments(port, ['-dbPath', folder, '-sharedDb'])),
+  ];
   const began = performance.now();
   const java = spawn('java', args, { cwd: folder, stdio: 'ignore' });
   while (!(await listsTables(`http://127.0.0.1:${port}`))) {
@@ -78,4 +83,19 @@ async function timeDynamoDbLocal(folder) {
   java.kill('SIGKILL');
   await once(java, 'exit');
   return time;
+}
+
+/** Asks without the SDK, which would take time from Java. DynamoDB Local reads the access key, and checks no signature. */
+function listsTables(endpoint) {
+  const headers = {
+    'content-type': 'application/x-amz-json-1.0',
+    'x-amz-target': 'DynamoDB_20120810.ListTables',
+    authorization: `AWS4-HMAC-SHA256 Credential=sandbox/20260101/eu-north-1/dynamodb/aws4_request, SignedHeaders=host, Signature=0`,
+  };
+  return new Promise((resolve) => {
+    const options = { method: 'POST', headers, agent: false, signal: AbortSignal.timeout(10_000) };
+    request(endpoint, options, (answer) => resolve(answer.resume().statusCode === 200))
+      .on('error', () => resolve(false))
+      .end('{}');
+  });
 }

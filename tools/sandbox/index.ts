@@ -63,13 +63,11 @@ export async function startSandbox(options?: SandboxOptions): Promise<Sandbox> {
   let database: Launch | undefined;
   try {
     // Java takes longest, so it starts first, and the service's code is loaded meanwhile.
-    database = await launchDynamoDbLocal(join(folder, 'dynamodb'));
-    const [{ startSandbox: start }, { createClient }] = await Promise.all([
-      import('./sandbox.ts'),
-      import('../client/index.ts'),
-    ]);
+    database = await launchDynamoDbLocal(folder, ['-inMemory', '-sharedDb']);
+    const { startSandbox: start } = await import('./sandbox.ts');
     const chosen = await localOptions(given);
     const { url, keys, manifest, reset, stop } = await start({ ...chosen, folder, startDatabase: database.ready });
+    const { createClient } = await import('../client/index.ts');
     const { ca } = manifest;
     const client = createClient({ url, ca, key: keys.client, systemName: 'Sandbox client' });
     return { url, ca, client, folder, reset, stop: () => stop().then(removeFolder) };

@@ -10,7 +10,7 @@ import {
   GetRecordsCommand,
   GetShardIteratorCommand,
 } from '@aws-sdk/client-dynamodb-streams';
-import { dynamoClient } from '../../../shared/store/dynamo.ts';
+import { dynamoClient, LONG_TIME_OUT } from '../../../shared/store/dynamo.ts';
 import { SECOND } from '../../../shared/time.ts';
 import { startDynamoDbLocal } from '../../../tools/sandbox/stand-ins/dynamodb-local.ts';
 import { gateway } from '../../../tools/sandbox/stand-ins/gateway.ts';
@@ -68,7 +68,7 @@ export async function deploy({ root, assembly, template }, { dynamoEndpoint, dyn
   for (const { name, KeySchema, AttributeDefinitions, BillingMode, StreamSpecification: stream } of account.tables) {
     const StreamSpecification = stream && { ...stream, StreamEnabled: true };
     const table = { TableName: name, KeySchema, AttributeDefinitions, BillingMode, StreamSpecification };
-    await dynamo.send(new CreateTableCommand(table)).catch((error) => {
+    await dynamo.send(new CreateTableCommand(table), LONG_TIME_OUT).catch((error) => {
       if (error.name !== 'ResourceInUseException') throw error;
     });
   }

@@ -196,6 +196,14 @@ test('missing Java is named, with what to do', async () => {
   expect([code, stderr]).toEqual([1, expect.stringMatching(/needs Java 17 or later, and none was found\. Install it/)]);
 });
 
+test("a damaged database stops the start, with the database's own reason", async () => {
+  const folder = join(root, 'damaged');
+  await mkdir(join(folder, 'dynamodb'), { recursive: true });
+  await writeFile(join(folder, 'dynamodb', 'shared-local-instance.db'), 'not a database'.repeat(1000));
+  const { code, stderr } = await spawnSamtykke(['sandbox', '--port', '0', '--data', folder]);
+  expect([code, stderr]).toEqual([1, expect.stringMatching(/DynamoDB Local did not start:.*is not a database/s)]);
+});
+
 test('the demo starts a sandbox of its own, or uses the one that is running', async () => {
   const answers = (text) => Array.from(text.matchAll(/=> (.*)/g), ([, answer]) => answer);
   const own = (await demo(join(root, 'none'))).stdout;

@@ -1,17 +1,37 @@
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdir, readdir } from 'node:fs/promises';
-import { request } from 'node:http';
 import { createRequire } from 'node:module';
-import { type AddressInfo, createServer } from 'node:net';
+import { type AddressInfo, connect, createServer } from 'node:net';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import { MINUTE, SECOND } from '../../../shared/time.ts';
-import { LOCAL_REGION, LOOPBACK } from './local-aws.ts';
+import { MINUTE } from '../../../shared/time.ts';
+import { LOOPBACK } from './local-aws.ts';
 
 const JAVA_VERSION = 17;
-const POLL_INTERVAL = 25;
+const POLL_INTERVAL = 10;
+
+/** Together, these save a third of a start. Measure a change with `npm run bench -- waits`. */
+const QUICK_START: readonly string[] = [
+  '-XX:+IgnoreUnrecognizedVMOptions',
+  // Few collections, in few pages of memory.
+  '-XX:+UseSerialGC',
+  '-Xmn32m',
+  '-XX:MetaspaceSize=128m',
+  '-XX:+UseTransparentHugePages',
+  // One thread compiles, early and cheaply.
+  '-XX:TieredStopAtLevel=1',
+  '-XX:CICompilerCount=1',
+  '-XX:CompileThresholdScaling=0.5',
+  '-XX:C1MaxInlineSize=15',
+  // The classes are Amazon's own, and npm has checked their hash.
+  '-XX:+UnlockDiagnosticVMOptions',
+  '-XX:-BytecodeVerificationRemote',
+  // DynamoDB Local does not need Log4j to say why it fails.
+  '-Dlog4j2.loggerContextFactory=org.apache.logging.log4j.simple.SimpleLoggerContextFactory',
+  '-Dlog4j2.simplelogLevel=OFF',
+];
 
 /**
  * Runs Java for as long as its own input is open. That closes however the sandbox ends, even by SIGKILL, so no
@@ -37,6 +57,8 @@ export interface DynamoDbLocal {
   readonly endpoint: string;
   /** Resolves if the database ends without having been stopped. */
   readonly died: Promise<Error>;
+  /** Throws with what Java has printed. It opens its files only at the first call, which is also slow. */
+  failed(cause: unknown): never;
   stop(): Promise<void>;
 }
 
@@ -60,7 +82,7 @@ export async function launchDynamoDbLocal(
 ): Promise<Launch> {
   const [java, port] = await Promise.all([findJava(), freePort()]);
   await mkdir(folder, { recursive: true });
-  const command = [java, ...(await javaArguments(port, storage))];
+  const command = [java, ...QUICK_START, ...(await jarArguments(port, storage))];
   const keeper = spawn(process.execPath, ['--input-type=commonjs', '-e', KEEPER, '--', ...command], {
     cwd: folder,
     env: javaEnvironment(),
@@ -88,26 +110,28 @@ export async function launchDynamoDbLocal(
     await exited;
   };
 
+  function failed(cause?: unknown): never {
+    throw new Error(`DynamoDB Local did not start:\n${output}`, { cause });
+  }
+
   async function ready(): Promise<DynamoDbLocal> {
-    const endpoint = `http://${LOOPBACK}:${port}`;
     const deadline = Date.now() + MINUTE;
-    while (!(await listsTables(endpoint))) {
+    while (!(await isOpen(port))) {
       if (keeper.exitCode !== null || Date.now() > deadline) {
         await stop();
-        throw new Error(`DynamoDB Local did not start:\n${output}`);
+        failed();
       }
       await sleep(POLL_INTERVAL);
     }
-    // What Java printed as it started does not explain a later death.
+    // What Java printed as it started does not explain a later failure.
     output = '';
-    return { endpoint, died, stop };
+    return { endpoint: `http://${LOOPBACK}:${port}`, died, failed, stop };
   }
   return { ready, stop };
 }
 
-export async function javaArguments(port: number, storage: readonly string[]): Promise<string[]> {
-  const options = ['-port', String(port), ...storage, '-disableTelemetry'];
-  return ['-XX:+UseSerialGC', '-XX:TieredStopAtLevel=1', '-jar', await findJar(), ...options];
+export async function jarArguments(port: number, storage: readonly string[]): Promise<string[]> {
+  return ['-jar', await findJar(), '-port', String(port), ...storage, '-disableTelemetry'];
 }
 
 export async function freePort(): Promise<number> {
@@ -118,26 +142,22 @@ export async function freePort(): Promise<number> {
   return port;
 }
 
-/** Asks without the SDK, which takes long to load. DynamoDB Local reads the access key, and checks no signature. */
-export function listsTables(endpoint: string): Promise<boolean> {
-  const headers = {
-    'content-type': 'application/x-amz-json-1.0',
-    'x-amz-target': 'DynamoDB_20120810.ListTables',
-    authorization: `AWS4-HMAC-SHA256 Credential=sandbox/20260101/${LOCAL_REGION}/dynamodb/aws4_request, SignedHeaders=host, Signature=0`,
-  };
-  return new Promise((resolve) => {
-    const options = { method: 'POST', headers, agent: false, signal: AbortSignal.timeout(10 * SECOND) };
-    request(endpoint, options, (answer) => resolve(answer.resume().statusCode === 200))
-      .on('error', () => resolve(false))
-      .end('{}');
-  });
+function isOpen(port: number): Promise<boolean> {
+  const socket = connect(port, LOOPBACK);
+  return once(socket, 'connect')
+    .then(
+      () => true,
+      () => false,
+    )
+    .finally(() => socket.destroy());
 }
 
 async function findJava(): Promise<string> {
   const { JAVA_HOME } = process.env;
   let found = 'none was found';
   for (const java of ['java', ...(JAVA_HOME ? [join(JAVA_HOME, 'bin', 'java')] : [])]) {
-    const answer = await promisify(execFile)(java, ['-version'], { env: javaEnvironment() }).catch(() => undefined);
+    // Unlike -version, this starts no virtual machine.
+    const answer = await promisify(execFile)(java, ['-fullversion'], { env: javaEnvironment() }).catch(() => undefined);
     const version = Number(/version "(?:1\.)?(\d+)/.exec(answer?.stderr ?? '')?.[1]);
     if (version >= JAVA_VERSION) return java;
     if (version) found = `only Java ${version} was found`;

@@ -1,6 +1,5 @@
 import { CreateTopicCommand, SNSClient } from '@aws-sdk/client-sns';
 import { CreateQueueCommand, GetQueueAttributesCommand, SQSClient } from '@aws-sdk/client-sqs';
-import { buildApp } from 'fauxqs';
 import { MESSAGING_CLIENT } from '../../../shared/notices/batches.ts';
 import { MAX_ATTEMPTS, type Queue, type QueuePair } from '../../../shared/notices/queue.ts';
 import { LOCAL_REGION, LOOPBACK, localAws } from './local-aws.ts';
@@ -17,6 +16,7 @@ export interface Messaging {
 
 /** SNS and SQS on fauxqs, in memory, with the stack's topic and queues. */
 export async function startMessaging(): Promise<Messaging> {
+  const { buildApp } = await import('fauxqs');
   const app = buildApp({ logger: false, defaultRegion: LOCAL_REGION });
   const endpoint = await app.listen({ host: LOOPBACK, port: 0 });
   const sns = new SNSClient({ ...localAws(endpoint), ...MESSAGING_CLIENT });

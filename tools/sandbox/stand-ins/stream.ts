@@ -25,12 +25,12 @@ export type Step = () => Promise<boolean>;
  * Returns two steps to repeat side by side: one reads the stream, and one catches up. A scan of a large table takes
  * long, so neither a new record nor the sandbox's start or stop waits for it.
  */
-export async function followStream<Found>(
+export function followStream<Found>(
   streams: DynamoDBStreamsClient,
   table: Table,
   follower: Follower<Found>,
   stopping: AbortSignal,
-): Promise<Step[]> {
+): Step[] {
   const stopped = once(stopping, 'abort').then(() => undefined);
   let takenUp = 0;
   let caughtUp = 0;
@@ -48,7 +48,7 @@ export async function followStream<Found>(
     return ShardIterator;
   }
 
-  let position = await takeUp();
+  let position: string | undefined;
 
   async function read(): Promise<boolean> {
     const ShardIterator = position ?? (await takeUp());

@@ -1,9 +1,10 @@
 import { CreateTableCommand, type DynamoDBClient, ResourceInUseException } from '@aws-sdk/client-dynamodb';
+import { LONG_TIME_OUT } from '../../../shared/store/dynamo.ts';
 import { TABLES, type Tables } from '../../../shared/store/tables.ts';
 
 /** Makes those of the tables that are not there. Each is named by its id. */
 export async function ensureTables(client: DynamoDBClient): Promise<Tables> {
-  for (const [TableName, { partitionKey, sortKey, stream }] of Object.entries(TABLES)) {
+  const creating = Object.entries(TABLES).map(async ([TableName, { partitionKey, sortKey, stream }]) => {
     const keys = sortKey ? [partitionKey, sortKey] : [partitionKey];
     const command = new CreateTableCommand({
       TableName,
@@ -12,9 +13,10 @@ export async function ensureTables(client: DynamoDBClient): Promise<Tables> {
       KeySchema: keys.map((AttributeName, i) => ({ AttributeName, KeyType: i === 0 ? 'HASH' : 'RANGE' })),
       StreamSpecification: stream ? { StreamEnabled: true, StreamViewType: stream } : undefined,
     });
-    await client.send(command).catch((error: unknown) => {
+    await client.send(command, LONG_TIME_OUT).catch((error: unknown) => {
       if (!(error instanceof ResourceInUseException)) throw error;
     });
-  }
+  });
+  await Promise.all(creating);
   return Object.fromEntries(Object.keys(TABLES).map((name) => [name, { client, name }])) as Tables;
 }

@@ -24,7 +24,7 @@ export interface NotificationOptions extends AnnouncerOptions {
   readonly dynamoEndpoint: string;
 }
 
-/** Resolves when the streams are being followed. Returns the function that stops it all. */
+/** Returns the function that stops it all. */
 export async function startNotifications(options: NotificationOptions): Promise<() => Promise<void>> {
   const { folder, tables, dynamoEndpoint, telemetry } = options;
   // The service has the STS to itself, so that its card depends on no clock or fault that a test has set.
@@ -46,6 +46,8 @@ export async function startNotifications(options: NotificationOptions): Promise<
   async function repeat(step: () => Promise<unknown>, interval = POLL_INTERVAL): Promise<void> {
     const { signal } = stopping;
     const pause = (time: number): Promise<void> => sleep(time, undefined, { signal }).catch(() => undefined);
+    // The first call after a start or a reset goes first.
+    await pause(POLL_INTERVAL);
     while (!signal.aborted) {
       try {
         if (!(await step())) await pause(interval);
@@ -64,10 +66,10 @@ export async function startNotifications(options: NotificationOptions): Promise<
       defaultCvr: SANDBOX_CVR,
     });
     const announcer = createAnnouncer(options, cards, await openLedger(join(folder, 'announced')));
-    const following = await Promise.all([
+    const following = [
       followStream(streams, tables.consent, announcer.changes, stopping.signal),
       followStream(streams, tables.lookup, announcer.lookups, stopping.signal),
-    ]);
+    ];
     loops.push(
       ...following.flat().map((step) => repeat(step)),
       repeat(announcer.settleNotices),
