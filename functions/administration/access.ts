@@ -1,9 +1,9 @@
 /** Who may do what to a citizen's registrations. */
-import { ageOn } from '../../shared/consent/age.ts';
+
 import type { Author, Ground } from '../../shared/consent/change.ts';
 import type { Endpoint } from '../../shared/endpoints.ts';
 import { Fault } from '../../shared/fault.ts';
-import { type Cpr, type Instant, NOBODY } from '../../shared/identifiers.ts';
+import { ageOn, type Cpr, type Instant, NOBODY } from '../../shared/identifiers.ts';
 import type { Action } from '../../shared/messages/administration.ts';
 import { authorise, requireAgreement } from '../../shared/security/agreement.ts';
 import { HSUID_NAMES, type Hsuid, requireHsuid } from '../../shared/security/hsuid.ts';

@@ -1,7 +1,6 @@
 import { termsIn } from '../../shared/consent/registration.ts';
-import { sourceOfCall } from '../../shared/gateway/author.ts';
 import { type GatewayHandler, soapHandler } from '../../shared/gateway/handler.ts';
-import type { Call, Dependencies } from '../../shared/gateway/service.ts';
+import { type Call, type Dependencies, sourceOfCall } from '../../shared/gateway/service.ts';
 import {
   operationOf,
   readRequest,

@@ -1,6 +1,5 @@
 /** At each turn, sends MinLog the oldest entries that are waiting. */
-import { reportQueueAge } from '../../shared/telemetry/queue-age.ts';
-import { describeError, type Telemetry } from '../../shared/telemetry/telemetry.ts';
+import { describeError, reportQueueAge, type Telemetry } from '../../shared/telemetry/telemetry.ts';
 import { SECOND } from '../../shared/time.ts';
 import { type Delivery, deliver, type Work } from './delivery.ts';
 import { ENTRIES_PER_REQUEST, type MinLog, REQUEST_TIME_OUT, REQUESTS_PER_HOUR } from './minlog.ts';

@@ -1,8 +1,7 @@
 import { SQSClient } from '@aws-sdk/client-sqs';
 import { serviceCards } from '../../shared/calling/nsp.ts';
-import { requireVariable } from '../../shared/lambda/environment.ts';
+import { requireVariable, trustedCertificates } from '../../shared/lambda/environment.ts';
 import { requireIdentity } from '../../shared/lambda/identity.ts';
-import { trustedCertificates } from '../../shared/lambda/trust.ts';
 import { MESSAGING_CLIENT } from '../../shared/notices/batches.ts';
 import { dynamoClient } from '../../shared/store/dynamo.ts';
 import { powertoolsTelemetry } from '../../shared/telemetry/powertools.ts';

@@ -22,8 +22,7 @@ import {
   type QueuePair,
   retryDelaySeconds,
 } from '../../shared/notices/queue.ts';
-import { reportQueueAge } from '../../shared/telemetry/queue-age.ts';
-import { describeError, type Telemetry } from '../../shared/telemetry/telemetry.ts';
+import { describeError, reportQueueAge, type Telemetry } from '../../shared/telemetry/telemetry.ts';
 import { SECOND } from '../../shared/time.ts';
 import { entryFor, noticeFor, readAll, showsVanishing } from './stream.ts';
 

@@ -1,14 +1,12 @@
 import { SNSClient } from '@aws-sdk/client-sns';
 import { SQSClient } from '@aws-sdk/client-sqs';
 import { serviceCards } from '../../shared/calling/nsp.ts';
-import { requireVariable } from '../../shared/lambda/environment.ts';
+import { requireVariable, trustedCertificates } from '../../shared/lambda/environment.ts';
 import { identityFromEnvironment } from '../../shared/lambda/identity.ts';
-import { trustedCertificates } from '../../shared/lambda/trust.ts';
 import { MESSAGING_CLIENT } from '../../shared/notices/batches.ts';
 import { powertoolsTelemetry } from '../../shared/telemetry/powertools.ts';
+import { nasDestination, topicDestination } from './destinations.ts';
 import { type NotifierHandler, notifierHandler } from './handler.ts';
-import { nasDestination } from './nas.ts';
-import { topicDestination } from './topic.ts';
 
 const client = new SQSClient({ ...MESSAGING_CLIENT, useQueueUrlAsEndpoint: false });
 const { NAS_URL: nasUrl, MINLOG_QUEUE_URL: minlogQueueUrl } = process.env;

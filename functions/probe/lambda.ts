@@ -1,5 +1,4 @@
-import { requireVariable, tablesFromEnvironment } from '../../shared/lambda/environment.ts';
-import { trustedCertificates } from '../../shared/lambda/trust.ts';
+import { requireVariable, tablesFromEnvironment, trustedCertificates } from '../../shared/lambda/environment.ts';
 import { powertoolsTelemetry } from '../../shared/telemetry/powertools.ts';
 import { probeHandler } from './handler.ts';
 

@@ -1,5 +1,5 @@
+import { trustedCertificates } from '../../shared/lambda/environment.ts';
 import { identityFromEnvironment } from '../../shared/lambda/identity.ts';
-import { trustedCertificates } from '../../shared/lambda/trust.ts';
 import { type Finding, tryToReach } from './handler.ts';
 
 const services = {

@@ -1,5 +1,4 @@
-import { requireVariable, tablesFromEnvironment } from '../../shared/lambda/environment.ts';
-import { trustedCertificates } from '../../shared/lambda/trust.ts';
+import { requireVariable, tablesFromEnvironment, trustedCertificates } from '../../shared/lambda/environment.ts';
 import { parseColumnNames } from '../../shared/sor/files/columns.ts';
 import { powertoolsTelemetry } from '../../shared/telemetry/powertools.ts';
 import { type SorImportHandler, sorImportHandler } from './handler.ts';

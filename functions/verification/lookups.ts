@@ -1,8 +1,7 @@
 /** Records who made a check. Care must not wait for that, so a record that cannot be written only raises an alarm. */
 import { within } from '../../shared/concurrently.ts';
 import type { Lookup } from '../../shared/consent/lookup.ts';
-import { sourceOfCall } from '../../shared/gateway/author.ts';
-import type { Call, Dependencies } from '../../shared/gateway/service.ts';
+import { type Call, type Dependencies, sourceOfCall } from '../../shared/gateway/service.ts';
 import { NOBODY } from '../../shared/identifiers.ts';
 import type { CheckRequest } from '../../shared/messages/verification.ts';
 import type { Hsuid } from '../../shared/security/hsuid.ts';

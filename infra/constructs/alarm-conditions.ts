@@ -13,7 +13,7 @@ import { PROBE_METRIC } from '../../functions/probe/handler.ts';
 import { NO_REPLACEMENTS_METRIC } from '../../functions/sor-import/handler.ts';
 import { STOPPED_TRIGGERS_METRIC } from '../../functions/trigger-watch/handler.ts';
 import { UNRECORDED_METRIC } from '../../functions/verification/lookups.ts';
-import { QUEUE_AGE_METRIC } from '../../shared/telemetry/queue-age.ts';
+import { QUEUE_AGE_METRIC } from '../../shared/telemetry/telemetry.ts';
 import type { Api } from './api.ts';
 import type { Backups } from './backups.ts';
 import type { MinLog } from './minlog.ts';

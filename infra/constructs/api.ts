@@ -10,6 +10,7 @@ import {
   LambdaIntegration,
   LogGroupLogDestination,
   MethodLoggingLevel,
+  ResponseType,
   RestApi,
   SecurityPolicy,
 } from 'aws-cdk-lib/aws-apigateway';
@@ -21,9 +22,10 @@ import { FilterPattern, LogGroup } from 'aws-cdk-lib/aws-logs';
 import { Construct } from 'constructs';
 import { ROUTES, type Route, type ServiceName } from '../../shared/endpoints.ts';
 import { BINARY_MEDIA_TYPES } from '../../shared/gateway/event.ts';
+import { GATEWAY_FAULTS, writeGatewayFault } from '../../shared/gateway/faults.ts';
+import { XML_CONTENT_TYPE } from '../../shared/soap/envelope.ts';
 import type { Settings } from '../settings/settings.ts';
 import { apiPolicy } from './api-policy.ts';
-import { addGatewayFaults } from './gateway-faults.ts';
 import { metricsNamespace } from './service-function.ts';
 
 const STAGE = 'live';
@@ -152,5 +154,18 @@ export class Api extends Construct {
       endpointType: EndpointType.REGIONAL,
       securityPolicy: SecurityPolicy.TLS_1_2,
     };
+  }
+}
+
+/** The gateway's own errors would be JSON otherwise, which no SOAP client reads. */
+function addGatewayFaults(api: RestApi): void {
+  for (const [type, { status, fault }] of Object.entries(GATEWAY_FAULTS)) {
+    api.addGatewayResponse(type, {
+      type: ResponseType.of(type),
+      statusCode: String(status),
+      responseHeaders: { 'Content-Type': `'${XML_CONTENT_TYPE}'` },
+      // The gateway falls back on this key whatever the caller accepts, so the XML must be under it.
+      templates: { 'application/json': writeGatewayFault(fault, '$context.requestId') },
+    });
   }
 }

@@ -5,8 +5,7 @@ import { Schedule } from 'aws-cdk-lib/aws-events';
 import { PolicyStatement, Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import { Construct } from 'constructs';
 import type { Settings } from '../settings/settings.ts';
-import type { Tables } from './storage.ts';
-import { throughServices } from './table-key.ts';
+import { type Tables, throughServices } from './storage.ts';
 
 /** The shortest time that AWS allows before a lock becomes final. */
 const GRACE = Duration.days(3);

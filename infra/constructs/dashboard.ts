@@ -11,7 +11,7 @@ import { Construct } from 'constructs';
 import { SIGNING_KEY_DAYS_METRIC, TRUST_DAYS_METRIC } from '../../functions/certificate-watch/handler.ts';
 import { PROBE_METRIC } from '../../functions/probe/handler.ts';
 import { OVERRIDES_METRIC } from '../../functions/verification/handler.ts';
-import { QUEUE_AGE_METRIC } from '../../shared/telemetry/queue-age.ts';
+import { QUEUE_AGE_METRIC } from '../../shared/telemetry/telemetry.ts';
 import type { Watched } from './alarm-conditions.ts';
 import type { MinLog } from './minlog.ts';
 

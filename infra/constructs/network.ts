@@ -1,10 +1,19 @@
-import { Fn, Validations } from 'aws-cdk-lib';
-import { type IVpc, Peer, Port, SecurityGroup, Vpc } from 'aws-cdk-lib/aws-ec2';
+import { Fn, RemovalPolicy, Validations } from 'aws-cdk-lib';
+import {
+  CfnEIP,
+  FlowLogDestination,
+  type IVpc,
+  NatProvider,
+  Peer,
+  Port,
+  SecurityGroup,
+  Vpc,
+} from 'aws-cdk-lib/aws-ec2';
 import { Effect, PolicyStatement } from 'aws-cdk-lib/aws-iam';
 import type { CfnFunction } from 'aws-cdk-lib/aws-lambda';
+import { LogGroup } from 'aws-cdk-lib/aws-logs';
 import { Construct } from 'constructs';
 import type { Settings } from '../settings/settings.ts';
-import { addFixedEgress } from './fixed-egress.ts';
 import type { ServiceFunction } from './service-function.ts';
 
 const HTTPS = 443;
@@ -80,4 +89,23 @@ export class Network extends Construct {
 function portOf(address: string): number {
   const { port, protocol } = new URL(address);
   return Number(port) || (protocol === 'http:' ? 80 : HTTPS);
+}
+
+/** A network whose traffic leaves from one address, since NAS admits senders by address. */
+function addFixedEgress(scope: Construct, { logRetentionDays }: Settings): { vpc: IVpc; address: string } {
+  const address = new CfnEIP(scope, 'Address', { domain: 'vpc' });
+  // A released address goes to another of AWS's customers, while NAS still admits it.
+  address.applyRemovalPolicy(RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE);
+
+  // One gateway, so one address. If its zone fails, changes wait in the stream.
+  const vpc = new Vpc(scope, 'Vpc', {
+    maxAzs: 2,
+    natGateways: 1,
+    natGatewayProvider: NatProvider.gateway({ eipAllocationIds: [address.attrAllocationId] }),
+    // Nothing uses the default group, and emptying it would add a function that may change security groups.
+    restrictDefaultSecurityGroup: false,
+  });
+  const logs = new LogGroup(scope, 'FlowLogs', { retention: logRetentionDays });
+  vpc.addFlowLog('FlowLog', { destination: FlowLogDestination.toCloudWatchLogs(logs) });
+  return { vpc, address: address.attrPublicIp };
 }

@@ -4,8 +4,7 @@ import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import type { ISecret } from 'aws-cdk-lib/aws-secretsmanager';
 import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
-import type { Tables } from './storage.ts';
-import { decryptTables } from './table-key.ts';
+import { decryptTables, type Tables } from './storage.ts';
 
 export interface OperatorPoliciesProps {
   readonly tables: Tables;

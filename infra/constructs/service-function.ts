@@ -19,13 +19,12 @@ import {
 import { LogGroup } from 'aws-cdk-lib/aws-logs';
 import type { ISecret } from 'aws-cdk-lib/aws-secretsmanager';
 import { Construct } from 'constructs';
-import { TABLE_VARIABLES } from '../../shared/lambda/environment.ts';
-import { TRUSTED_CERTIFICATES_FILE } from '../../shared/lambda/trust.ts';
+import { TABLE_VARIABLES, TRUSTED_CERTIFICATES_FILE } from '../../shared/lambda/environment.ts';
 import { PACKAGE_ROOT } from '../../shared/package-root.ts';
 import type { TableId } from '../../shared/store/tables.ts';
 import type { Settings } from '../settings/settings.ts';
 import { originOf } from './bundle.ts';
-import { decryptTables } from './table-key.ts';
+import { decryptTables } from './storage.ts';
 
 export interface ServiceFunctionProps
   extends Pick<FunctionOptions, 'environment' | 'ephemeralStorageSize' | 'retryAttempts'> {

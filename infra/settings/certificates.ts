@@ -2,7 +2,7 @@
 import type { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { z } from 'zod';
-import { pemIn, readCertificates } from '../../shared/calling/keys/certificates.ts';
+import { pemIn, readCertificates } from '../../shared/calling/keys/stores.ts';
 import { validityOf } from '../../shared/security/certificate.ts';
 import { certificatesInPem, holdsPrivateKey, isPem } from '../../shared/security/pem.ts';
 

@@ -4,7 +4,7 @@ import { RetentionDays } from 'aws-cdk-lib/aws-logs';
 import { z } from 'zod';
 import { DEFAULT_MINLOG_ACTION } from '../../functions/minlog-sender/minlog.ts';
 import { LONGEST_TEXT, TEXT_NAMES } from '../../functions/minlog-sender/texts.ts';
-import { DEFAULT_NAS_TOPIC } from '../../functions/notifier/nas.ts';
+import { DEFAULT_NAS_TOPIC } from '../../functions/notifier/destinations.ts';
 import { CUSTODY_AGES, DEFAULT_SETTINGS, isCustodyAge, RECORD_CHECKS } from '../../shared/settings.ts';
 import { COLUMN_NAMES } from '../../shared/sor/files/columns.ts';
 import { TRUSTED_CERTIFICATES } from './certificates.ts';

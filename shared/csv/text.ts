@@ -1,6 +1,6 @@
 /** Turns a file's bytes into text, however it was saved. */
 import { isUtf8 } from 'node:buffer';
-import { markedEncoding } from '../text/encoding.ts';
+import { markedEncoding } from '../text.ts';
 import { type Bytes, isZip, unpacked } from './bytes.ts';
 
 type Decode = (bytes: Buffer) => string;

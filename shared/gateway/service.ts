@@ -1,5 +1,9 @@
+import type { Author } from '../consent/change.ts';
+import type { OrganisationCode } from '../consent/organisation.ts';
 import type { Endpoint, ServiceName } from '../endpoints.ts';
+import { brief } from '../fault.ts';
 import type { Instant } from '../identifiers.ts';
+import type { Hsuid } from '../security/hsuid.ts';
 import type { Caller, SecurityProfile } from '../security/profile.ts';
 import type { AccessSettings } from '../settings.ts';
 import type { Envelope } from '../soap/envelope.ts';
@@ -49,4 +53,25 @@ export interface Service {
   profileOf(endpoint: Endpoint): SecurityProfile;
   /** Reads, authorises and carries out the call, and returns the element for the answer's Body. */
   serve(call: Call): Promise<Markup>;
+}
+
+/** Where a call came from, as the change records and the look-up records say it. */
+export function sourceOfCall(
+  { caller: { cvr, company, system }, endpoint, flowId }: Call,
+  hsuid: Hsuid | undefined,
+): Pick<Author, 'organisation' | 'cvr' | 'company' | 'system' | 'endpoint' | 'flowId'> {
+  return {
+    organisation: hsuid?.role === 'professional' ? workplaceOf(hsuid) : undefined,
+    cvr,
+    company: company && brief(company),
+    system: system && brief(system),
+    endpoint: endpoint.path,
+    flowId: flowId && brief(flowId),
+  };
+}
+
+/** A header can name one workplace in several code systems. A SOR code is the most precise of them. */
+function workplaceOf({ organisations }: Hsuid): OrganisationCode | undefined {
+  const codes = organisations.flatMap(({ system, code }) => (code ? [{ system, code }] : []));
+  return codes.find(({ system }) => system === 'sor') ?? codes[0];
 }

@@ -1,4 +1,6 @@
 /** The variables through which the stack configures its functions. A missing one stops the function as it loads. */
+
+import { readFileSync } from 'node:fs';
 import { type AccessSettings, CUSTODY_AGES, isCustodyAge, RECORD_CHECKS } from '../settings.ts';
 import { dynamoClient, type Table } from '../store/dynamo.ts';
 import type { TableId } from '../store/tables.ts';
@@ -55,4 +57,13 @@ export function settingsFromEnvironment(): AccessSettings {
     recordChecks,
     lookupRetentionDays,
   };
+}
+
+/** A file beside the bundle, since all of a function's variables must fit in 4 KB and a chain of CAs may not. */
+export const TRUSTED_CERTIFICATES_FILE = 'trusted-certificates.pem';
+
+/** The stack's `trustedCertificates`, as PEM text. */
+export function trustedCertificates(): string | undefined {
+  const file = process.env.TRUSTED_CERTIFICATES;
+  return file ? readFileSync(new URL(file, import.meta.url), 'utf8') : undefined;
 }

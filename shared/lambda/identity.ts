@@ -1,7 +1,6 @@
 import type { ServiceIdentity } from '../calling/nsp.ts';
 import { signingKeyFromSecret } from '../store/signing-key.ts';
-import { requireVariable } from './environment.ts';
-import { trustedCertificates } from './trust.ts';
+import { requireVariable, trustedCertificates } from './environment.ts';
 
 export function requireIdentity(): ServiceIdentity {
   return {

@@ -1,5 +1,6 @@
 import { hash, type X509Certificate } from 'node:crypto';
 import { type Cvr, type Instant, parseCvr } from '../identifiers.ts';
+import { danishDate } from '../time.ts';
 
 /** SHA-256 of the certificate's DER bytes, in lower-case hex. */
 export function fingerprintOf(der: Buffer): string {
@@ -39,4 +40,11 @@ export function cvrOf(certificate: X509Certificate): Cvr | undefined {
   const oces3 = /^NTRDK-(\d+)$/.exec(subjectField(certificate, 'organizationIdentifier') ?? '')?.[1];
   if (oces2 && oces3 && oces2 !== oces3) return undefined;
   return parseCvr(oces2 ?? oces3 ?? '');
+}
+
+export function describeCertificate(certificate: X509Certificate): string {
+  const validity = validityOf(certificate);
+  const warning = validAt(validity, Date.now()) ? '' : ' (NOT VALID NOW)';
+  const dates = `${danishDate(validity.from)} to ${danishDate(validity.to)}${warning}`;
+  return `${fingerprintOf(certificate.raw)}  ${dates}  ${(certificate.subject ?? '').replaceAll('\n', ', ')}`;
 }

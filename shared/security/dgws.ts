@@ -9,7 +9,7 @@ import { MEDCOM, WSSE, WSU } from '../soap/namespaces.ts';
 import { danishDateTime, utcSeconds } from '../time.ts';
 import { childrenNamed, only, trimmedText } from '../xml/element.ts';
 import { element, type Markup, xml } from '../xml/write.ts';
-import { isOversized, readSecurityHeader, SECURITY_HEADER } from './header.ts';
+import { isOversized, readSecurityHeader, SECURITY_HEADER } from './assertion.ts';
 import { HSUID_HEADERS } from './hsuid.ts';
 import { idCardVerifier } from './id-card.ts';
 import type { Credential, Exchange, SecurityProfile } from './profile.ts';

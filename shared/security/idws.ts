@@ -8,9 +8,8 @@ import { type Envelope, writeFault } from '../soap/envelope.ts';
 import { LIBERTY, WSA } from '../soap/namespaces.ts';
 import { only, trimmedText } from '../xml/element.ts';
 import { type Markup, xml } from '../xml/write.ts';
-import { verifyAssertion } from './assertion.ts';
+import { readSecurityHeader, SECURITY_HEADER, verifyAssertion } from './assertion.ts';
 import { subjectField } from './certificate.ts';
-import { readSecurityHeader, SECURITY_HEADER } from './header.ts';
 import { HSUID_HEADERS } from './hsuid.ts';
 import {
   IDWS_HEADERS,

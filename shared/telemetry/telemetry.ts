@@ -1,4 +1,7 @@
+import type { SQSRecord } from 'aws-lambda';
 import { brief } from '../fault.ts';
+import type { Instant } from '../identifiers.ts';
+import { SECOND } from '../time.ts';
 
 export type Level = 'info' | 'warn' | 'error';
 export type LogFields = Readonly<Record<string, string | number | boolean | undefined>>;
@@ -45,4 +48,19 @@ export function describeError(error: unknown): string {
   const cause = error.cause instanceof Error ? `; caused by ${describeError(error.cause)}` : '';
   // A JSON error quotes the text that it failed on, which may be a citizen's registrations.
   return `${error.name}: ${error instanceof SyntaxError ? 'unreadable JSON' : error.message} ${origin}${cause}`;
+}
+
+export const QUEUE_AGE_METRIC = 'QueueAgeSeconds';
+
+/**
+ * Reports how long the oldest of these messages has been in its queue. SQS's own metric for that leaves out messages
+ * that have been received three times, which in an outage is all of them.
+ */
+export function reportQueueAge(
+  telemetry: Telemetry,
+  messages: readonly { readonly attributes: Partial<SQSRecord['attributes']> }[],
+  now: Instant,
+): void {
+  const sent = messages.map(({ attributes }) => Number(attributes.SentTimestamp)).filter(Number.isFinite);
+  telemetry.metric(QUEUE_AGE_METRIC, Math.floor((now - Math.min(now, ...sent)) / SECOND));
 }

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { brief, Fault } from '../fault.ts';
-import { markedEncoding } from '../text/encoding.ts';
+import { markedEncoding } from '../text.ts';
 
 const UTF_8 = /^(utf-?8|(us-)?ascii)$/;
 const UTF_16 = /^(utf-?16([lb]e)?|unicode)$/;

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { XmlDocument } from 'libxml2-wasm';
 import { expect, onTestFinished, test } from 'vitest';
-import { DEFAULT_NAS_TOPIC, nasDestination } from '../../functions/notifier/nas.ts';
+import { DEFAULT_NAS_TOPIC, nasDestination } from '../../functions/notifier/destinations.ts';
 import { ENDPOINTS } from '../../shared/endpoints.ts';
 import { FAULT_CODES } from '../../shared/fault.ts';
 import { LIMITS } from '../../shared/limits.ts';

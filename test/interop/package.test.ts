@@ -115,7 +115,8 @@ describe('the client-only package', () => {
   test("has the library's exports, and the key readers that are loaded only when needed", async () => {
     const program = `import * as library from 'samtykkeservicen-client';
       library.createClient(await library.readProperties('.sandbox/client.properties'));
-      await import('./node_modules/samtykkeservicen-client/dist/shared/calling/keys/jks.js');
+      const { message } = await library.readKey(Buffer.from('feedfeed', 'hex')).catch((error) => error);
+      if (!message.includes('damaged')) throw new Error('The JKS reader did not run: ' + message);
       console.log(JSON.stringify(Object.keys(library)));`;
     const { stdout } = await run(oldestNode, ['--input-type=module', '-e', program], folder);
     expect(JSON.parse(stdout)).toEqual(Object.keys(library).sort());

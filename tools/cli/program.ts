@@ -9,8 +9,8 @@ type AddCommand = (program: Command) => void;
 /** Each command's line in the help, and its module. Loading them all would make every command slow to start. */
 const COMMANDS: Readonly<Record<string, readonly [summary: string, load: () => Promise<AddCommand>]>> = {
   sandbox: ['run the whole service on this machine', async () => (await import('./sandbox.ts')).sandboxCommand],
-  stop: ['stop the running sandbox', async () => (await import('./stop.ts')).stopCommand],
-  reset: ["go back to a new sandbox's citizens", async () => (await import('./reset.ts')).resetCommand],
+  stop: ['stop the running sandbox', async () => (await import('./sandbox-control.ts')).stopCommand],
+  reset: ["go back to a new sandbox's citizens", async () => (await import('./sandbox-control.ts')).resetCommand],
   whitelist: [
     'the CVR numbers that may call each service',
     async () => (await import('./whitelist.ts')).whitelistCommand,
@@ -20,8 +20,8 @@ const COMMANDS: Readonly<Record<string, readonly [summary: string, load: () => P
   sor: ['the register of health organisations', async () => (await import('./sor.ts')).sorCommand],
   smoke: ['prove that the service works', async () => (await import('./smoke.ts')).smokeCommand],
   history: ["every change to a citizen's registrations", async () => (await import('./history.ts')).historyCommand],
-  lookups: ["who has read a citizen's registrations", async () => (await import('./lookups.ts')).lookupsCommand],
-  report: ['one printable page for the citizen', async () => (await import('./report.ts')).reportCommand],
+  lookups: ["who has read a citizen's registrations", async () => (await import('./history.ts')).lookupsCommand],
+  report: ['one printable page for the citizen', async () => (await import('./history.ts')).reportCommand],
   explain: ['what a check answers, and why', async () => (await import('./explain.ts')).explainCommand],
   notifications: [
     'what is still owed to NAS, SNS and MinLog',
@@ -33,9 +33,9 @@ const COMMANDS: Readonly<Record<string, readonly [summary: string, load: () => P
     'import, export, compare, copy and audit',
     async () => (await import('./registrations.ts')).registrationsCommand,
   ],
-  request: ['print a signed request for the sandbox', async () => (await import('./request.ts')).requestCommand],
-  card: ['print an ID card for the sandbox', async () => (await import('./card.ts')).cardCommand],
-  token: ['print an IDWS token for the sandbox', async () => (await import('./token.ts')).tokenCommand],
+  request: ['print a signed request for the sandbox', async () => (await import('./samples.ts')).requestCommand],
+  card: ['print an ID card for the sandbox', async () => (await import('./samples.ts')).cardCommand],
+  token: ['print an IDWS token for the sandbox', async () => (await import('./samples.ts')).tokenCommand],
 };
 
 const NOTES = `

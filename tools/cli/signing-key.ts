@@ -1,10 +1,9 @@
 import type { Command } from 'commander';
 import { readKey, readKeyWith } from '../../shared/calling/keys/key.ts';
-import { validAt, validityOf } from '../../shared/security/certificate.ts';
+import { describeCertificate, validAt, validityOf } from '../../shared/security/certificate.ts';
 import { explained, isPem, WRONG_PASSWORD } from '../../shared/security/pem.ts';
 import { readSigningKey, type SigningKey, signingKeyPem } from '../../shared/security/sign.ts';
 import { keyPath, saveKey } from '../sandbox/data-folder/keys.ts';
-import { describeCertificate } from './certificates.ts';
 import { printLines } from './printable.ts';
 import { type Target, targetOf } from './target.ts';
 

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
+import { describeCertificate } from '../../shared/security/certificate.ts';
 import { ACCESS_MAX_AGE, addPin, readAccess, removePin } from '../../shared/store/access.ts';
 import { SECOND } from '../../shared/time.ts';
 import { readPin } from '../sandbox/pin-file.ts';
-import { describeCertificate } from './certificates.ts';
 import { printLines } from './printable.ts';
 import { targetOf } from './target.ts';
 

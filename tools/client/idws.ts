@@ -1,7 +1,7 @@
 import { randomUUID, type X509Certificate } from 'node:crypto';
 import { InvalidAnswerError } from '../../shared/calling/errors.ts';
-import { readCertificates } from '../../shared/calling/keys/certificates.ts';
 import { requireKey } from '../../shared/calling/keys/key.ts';
+import { readCertificates } from '../../shared/calling/keys/stores.ts';
 import { callOptions, givenOptions, TRANSPORT_OPTIONS, withReadableCa } from '../../shared/calling/options.ts';
 import { type Channel, type Message, post, readAnswer, withRetries } from '../../shared/calling/transport.ts';
 import { ENDPOINTS, soapAction } from '../../shared/endpoints.ts';

@@ -1,8 +1,8 @@
 import { dirname, resolve } from 'node:path';
 import properties from 'dot-properties';
-import { readCertificates } from '../../shared/calling/keys/certificates.ts';
 import { readKeyWith } from '../../shared/calling/keys/key.ts';
-import { decodeText, readNamedFile } from '../../shared/text/files.ts';
+import { readCertificates } from '../../shared/calling/keys/stores.ts';
+import { decodeText, readNamedFile } from '../../shared/text.ts';
 import { MINUTE } from '../../shared/time.ts';
 import type { ClientOptions } from './client.ts';
 

@@ -1,7 +1,7 @@
-import { pemIn, readCertificates } from '../../shared/calling/keys/certificates.ts';
+import { pemIn, readCertificates } from '../../shared/calling/keys/stores.ts';
 import { holdsPrivateKey } from '../../shared/security/pem.ts';
 import { type Pin, pinOf } from '../../shared/security/trust.ts';
-import { readNamedFile } from '../../shared/text/files.ts';
+import { readNamedFile } from '../../shared/text.ts';
 
 /** Reads one certificate: PEM, DER, or the bare base64 that is found in a signature. */
 export async function readPin(path: string): Promise<Pin> {

@@ -1,10 +1,9 @@
 import { KeyObject, X509Certificate } from 'node:crypto';
 import { explained, isPem, KeyProblem, WRONG_PASSWORD } from '../../security/pem.ts';
 import { type SigningKey, withCertificate } from '../../security/sign.ts';
-import { readNamedFile } from '../../text/files.ts';
+import { readNamedFile } from '../../text.ts';
 import { givenOptions } from '../options.ts';
-import { readCertificates } from './certificates.ts';
-import { readerFor, type StoredKey } from './stores.ts';
+import { readCertificates, readerFor, type StoredKey } from './stores.ts';
 
 /** A file's path, or its content. */
 export type KeySource = string | Uint8Array;

@@ -1,7 +1,17 @@
-/** What a key file holds. Its format is told from its content, because file extensions are often wrong. */
-import { createPrivateKey, type KeyObject, type X509Certificate } from 'node:crypto';
-import { certificatesInPem, KeyProblem, privateKeyInPem, WRONG_PASSWORD } from '../../security/pem.ts';
-import { certificatesInDer, pemIn, withoutBase64 } from './certificates.ts';
+/** What a key or certificate file holds. Its content tells its format, because file extensions are often wrong. */
+import { createPrivateKey, type KeyObject, X509Certificate } from 'node:crypto';
+import type Jks from 'jks-js';
+import {
+  certificateOf,
+  certificatesInPem,
+  explained,
+  fromBareBase64,
+  isPem,
+  KeyProblem,
+  privateKeyInPem,
+  WRONG_PASSWORD,
+} from '../../security/pem.ts';
+import { decodeText } from '../../text.ts';
 
 export interface Passwords {
   readonly store: string;
@@ -36,7 +46,7 @@ export async function readerFor(file: Buffer): Promise<(passwords: Passwords) =>
 
   const bytes = withoutBase64(file);
   const start = bytes.toString('hex', 0, 9);
-  if (start.startsWith(JKS)) return (await import('./jks.ts')).readJks.bind(undefined, bytes);
+  if (start.startsWith(JKS)) return readJks.bind(undefined, (await import('jks-js')).default, bytes);
   if (PKCS12.test(start)) return (await import('./pkcs12.ts')).readPkcs12.bind(undefined, bytes);
   return ({ key }) => {
     if (start.startsWith(JCEKS)) {
@@ -59,4 +69,57 @@ function privateKeyInDer(key: Buffer, passphrase: string): KeyObject {
     }
   }
   throw new KeyProblem(key.length > 0 ? 'it is not a PEM, PKCS#12, JKS or DER file' : 'it is empty');
+}
+
+/** Java's own format. */
+function readJks(jks: typeof Jks, bytes: Buffer, passwords: Passwords): KeyStore {
+  // Without a password the checksum is skipped, so what fails here is damage.
+  const entries = jks.parseJks(bytes, '').filter((entry) => 'chain' in entry);
+  const chains = entries.map(({ chain }) => chain.map(({ value }) => certificateOf(value)));
+  return {
+    keys: entries.map(({ alias, protectedPrivateKey }, index) => ({
+      alias,
+      certificates: chains[index] ?? [],
+      open: () => unlessItFails(() => createPrivateKey(jks.decrypt(protectedPrivateKey, passwords.key))),
+    })),
+    passwordFits: passwords.store ? Boolean(unlessItFails(() => jks.parseJks(bytes, passwords.store))) : undefined,
+  };
+}
+
+function unlessItFails<T>(attempt: () => T): T | undefined {
+  try {
+    return attempt();
+  } catch {
+    return undefined;
+  }
+}
+
+/** Reads PEM, DER, or the bare base64 that is found in a signature. `source` names the bytes in an error. */
+export function readCertificates(bytes: Buffer, source: string): [X509Certificate, ...X509Certificate[]] {
+  const pem = pemIn(bytes);
+  const [first, ...rest] = pem
+    ? explained(source, () => certificatesInPem(pem))
+    : certificatesInDer(withoutBase64(bytes));
+  if (!first) throw new Error(`${source} holds no certificate in PEM or DER form`);
+  return [first, ...rest];
+}
+
+function certificatesInDer(der: Buffer): X509Certificate[] {
+  try {
+    return [new X509Certificate(der)];
+  } catch {
+    return [];
+  }
+}
+
+/** Secret stores wrap both PEM and binary files in base64. */
+function withoutBase64(bytes: Buffer): Buffer {
+  const text = decodeText(bytes);
+  return (isPem(text) ? undefined : fromBareBase64(text)) ?? bytes;
+}
+
+/** The text of a PEM file, and `undefined` for any other. */
+export function pemIn(bytes: Buffer): string | undefined {
+  const text = decodeText(withoutBase64(bytes));
+  return isPem(text) ? text : undefined;
 }

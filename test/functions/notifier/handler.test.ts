@@ -2,9 +2,8 @@
 import { SNSClient } from '@aws-sdk/client-sns';
 import { ChangeMessageVisibilityCommand, ReceiveMessageCommand, SQSClient } from '@aws-sdk/client-sqs';
 import { afterEach, beforeEach, expect, test } from 'vitest';
+import { nasDestination, topicDestination, WSN } from '../../../functions/notifier/destinations.ts';
 import { notifierHandler } from '../../../functions/notifier/handler.ts';
-import { nasDestination, WSN } from '../../../functions/notifier/nas.ts';
-import { topicDestination } from '../../../functions/notifier/topic.ts';
 import { queueLength, receive } from '../../../shared/notices/backlog.ts';
 import { enqueue, MAX_ATTEMPTS, retryDelaySeconds } from '../../../shared/notices/queue.ts';
 import { lambdaContext } from '../../../tools/sandbox/stand-ins/gateway.ts';

@@ -10,7 +10,7 @@ import { importRegister } from '../../../shared/sor/import.ts';
 import { snapshotItem } from '../../../shared/store/consent-items.ts';
 import { readCitizen, readHistory } from '../../../shared/store/consents.ts';
 import { exportRegistrations } from '../../../tools/cli/takeover/export-file.ts';
-import { guarded, unguarded } from '../../../tools/cli/takeover/free-text.ts';
+import { guarded, unguarded } from '../../../tools/cli/takeover/format.ts';
 import { importRegistrations } from '../../../tools/cli/takeover/import-report.ts';
 import { PLAIN, SPREADSHEET } from '../../../tools/cli/takeover/write-entry.ts';
 import { seedCitizens, UNITS } from '../../../tools/sandbox/data-folder/seed.ts';

@@ -12,8 +12,7 @@ import {
 import type { Cells } from '../../../shared/csv/table.ts';
 import type { Instant } from '../../../shared/identifiers.ts';
 import { knownTime } from '../../../shared/values.ts';
-import type { ColumnName, FileEntry } from './format.ts';
-import { unguarded } from './free-text.ts';
+import { type ColumnName, type FileEntry, unguarded } from './format.ts';
 
 const effectCell = wordCell<Effect>({ block: 'block', consent: 'consent' });
 const revokedCell = wordCell({ active: false, revoked: true });

@@ -4,8 +4,7 @@ import { looksRounded } from '../../../shared/csv/cell-types.ts';
 import { tailOf } from '../../../shared/csv/codes.ts';
 import type { Instant, SorCode } from '../../../shared/identifiers.ts';
 import type { Row } from '../../../shared/registrations/row.ts';
-import { type ColumnName, LAYOUT } from './format.ts';
-import { guarded } from './free-text.ts';
+import { type ColumnName, guarded, LAYOUT } from './format.ts';
 
 export const ALL_COLUMNS: readonly ColumnName[] = [...LAYOUT.required, ...LAYOUT.optional];
 /** An import of version 0.2 refuses a column that it does not know. */

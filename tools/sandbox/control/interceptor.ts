@@ -5,9 +5,9 @@ import { Fault } from '../../../shared/fault.ts';
 import { GATEWAY_FAULTS } from '../../../shared/gateway/faults.ts';
 import type { Telemetry } from '../../../shared/telemetry/telemetry.ts';
 import { gatewayFaultResult, HANG_UP, type HttpRequest, type Responder } from '../stand-ins/http.ts';
-import { isBypassing } from './bypass.ts';
 import type { Control } from './control.ts';
 import type { FaultKind } from './faults.ts';
+import { isBypassing } from './journal.ts';
 import { operationOf } from './journal-entry.ts';
 
 export interface InterceptedServices {

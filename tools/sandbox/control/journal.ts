@@ -2,7 +2,6 @@
 import { LRUCache } from 'lru-cache';
 import type { Clock } from '../../../shared/time.ts';
 import type { HttpRequest, HttpResult, Responder } from '../stand-ins/http.ts';
-import { isBypassing } from './bypass.ts';
 import type { Explain } from './explanation.ts';
 import type { FaultKind } from './faults.ts';
 import { type JournalEntry, journalEntryOf, type RecordedCall, unpacked } from './journal-entry.ts';
@@ -74,4 +73,16 @@ function hasMessageId({ messageId }: JournalEntry, wanted?: string): boolean {
 /** A CPR number may be written with a hyphen, in the request and in the filter. */
 function isAbout({ citizen }: JournalEntry, wanted?: string): boolean {
   return wanted === undefined || citizen?.replace('-', '') === wanted.replace('-', '');
+}
+
+/**
+ * For the calls that the sandbox makes to itself, which would otherwise get in a test's way. They stay out of the journal
+ * and the log, and meet no injected fault.
+ */
+export function bypassing(url: string): string {
+  return `${url}?bypass`;
+}
+
+export function isBypassing({ query }: HttpRequest): boolean {
+  return query.has('bypass');
 }

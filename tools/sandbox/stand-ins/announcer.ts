@@ -9,10 +9,9 @@ import {
   REQUESTS_PER_HOUR,
 } from '../../../functions/minlog-sender/minlog.ts';
 import { DEFAULT_TEXTS } from '../../../functions/minlog-sender/texts.ts';
+import { DEFAULT_NAS_TOPIC, nasDestination, topicDestination } from '../../../functions/notifier/destinations.ts';
 import { notifierHandler } from '../../../functions/notifier/handler.ts';
-import { DEFAULT_NAS_TOPIC, nasDestination } from '../../../functions/notifier/nas.ts';
 import { entryFor, noticeFor, showsVanishing } from '../../../functions/notifier/stream.ts';
-import { topicDestination } from '../../../functions/notifier/topic.ts';
 import type { CardSource } from '../../../shared/calling/cards.ts';
 import { acknowledge, queueLength, receive, replay, replayEntries } from '../../../shared/notices/backlog.ts';
 import { failuresIn } from '../../../shared/notices/batches.ts';

@@ -1,4 +1,4 @@
-import { ADVIS, WSN } from '../../../functions/notifier/nas.ts';
+import { ADVIS, WSN } from '../../../functions/notifier/destinations.ts';
 import { result } from '../../../shared/gateway/event.ts';
 import { payloadOf, readEnvelope, writeEnvelope } from '../../../shared/soap/envelope.ts';
 import { decodeXml } from '../../../shared/xml/decode.ts';

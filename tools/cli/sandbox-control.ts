@@ -1,9 +1,16 @@
+/** The commands that act on a sandbox in another process. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
 import { send } from '../../shared/calling/http.ts';
 import { MINUTE } from '../../shared/time.ts';
-import { answersAsItself, type Manifest, runningSandbox, STOP_PATH } from '../sandbox/data-folder/manifest.ts';
-import { dataFolderOf } from './target.ts';
+import {
+  answersAsItself,
+  type Manifest,
+  RESET_PATH,
+  runningSandbox,
+  STOP_PATH,
+} from '../sandbox/data-folder/manifest.ts';
+import { dataFolderOf, sandboxOf } from './target.ts';
 
 export function stopCommand(program: Command): void {
   program
@@ -26,4 +33,18 @@ async function stop(sandbox: Manifest): Promise<void> {
   // The ports are the last thing that a sandbox closes.
   while (await answersAsItself(sandbox, signal)) await sleep(50);
   if (signal.aborted) throw new Error(`The sandbox at ${Url} has not stopped within a minute.`);
+}
+
+export function resetCommand(program: Command): void {
+  program
+    .command('reset')
+    .description("take the running sandbox back to a new sandbox's citizens; keys, pins, whitelists and SOR stay")
+    .action(async (_: unknown, command: Command) => {
+      const { outputs, ca } = await sandboxOf(command);
+      const { Url } = outputs;
+      const response = await send(Url + RESET_PATH, { method: 'POST', ca });
+      if (response.status === 404) throw new Error(`The sandbox at ${Url} is of an older version, and has no reset.`);
+      if (!response.ok) throw new Error(`The sandbox could not be reset: ${(await response.text()).trim()}`);
+      console.log('The sandbox has been reset.');
+    });
 }

@@ -1,7 +1,7 @@
+/** Reading a small file as text, in whichever encoding it was saved. */
 import { isUtf8 } from 'node:buffer';
 import { readFile } from 'node:fs/promises';
 import { resolve } from 'node:path';
-import { markedEncoding } from './encoding.ts';
 
 /** A failure gives the whole path, since npm runs a script from the project's folder and not from the user's. */
 export async function readNamedFile(path: string): Promise<Buffer> {
@@ -24,4 +24,14 @@ export function decodeText(bytes: Buffer): string {
   if (marked || isUtf8(bytes) || /[\x80-\ufffc]/.test(text)) return text;
   // ISO-8859-1 has no letters here, but the DOS and Macintosh code pages do.
   return bytes.toString('latin1').replace(/[\x80-\x9f]/g, '\ufffd');
+}
+
+export type MarkedEncoding = 'utf-8' | 'utf-16be' | 'utf-16le';
+
+/** What a byte-order mark shows, or the zero byte in the first character of UTF-16. Each reader has its own default. */
+export function markedEncoding([first, second, third]: Buffer): MarkedEncoding | undefined {
+  if (first === 0xef && second === 0xbb && third === 0xbf) return 'utf-8';
+  if ((first === 0xfe && second === 0xff) || first === 0) return 'utf-16be';
+  if ((first === 0xff && second === 0xfe) || second === 0) return 'utf-16le';
+  return undefined;
 }

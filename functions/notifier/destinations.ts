@@ -1,7 +1,10 @@
-/** NAS, the national notification service, which speaks WS-BaseNotification. */
+/** Who is told of a change: NAS, the national notification service, and the stack's SNS topic. */
+
+import { PublishBatchCommand, type SNSClient } from '@aws-sdk/client-sns';
 import { literal } from 'zod';
 import type { CardSource } from '../../shared/calling/cards.ts';
 import { callNsp } from '../../shared/calling/nsp.ts';
+import { inBatches } from '../../shared/notices/batches.ts';
 import type { Destination, Notice } from '../../shared/notices/notice.ts';
 import { SECOND } from '../../shared/time.ts';
 import { type Markup, xml } from '../../shared/xml/write.ts';
@@ -14,7 +17,7 @@ const SOAP_ACTION = 'http://docs.oasis-open.org/wsn/bw-2/NotificationConsumer/No
 const TIME_OUT = 4 * SECOND;
 const NOTIFY_RESPONSE = { namespace: WSN, name: 'NotifyResponse', content: literal('', 'must be empty') };
 
-/** With cards, the requests have DGWS headers. */
+/** NAS speaks WS-BaseNotification. With cards, the requests have DGWS headers. */
 export function nasDestination(url: string, topic: string, cards?: CardSource, ca?: string): Destination {
   const notify = { url, action: SOAP_ACTION, timeout: TIME_OUT, cards, ca, response: NOTIFY_RESPONSE };
   return async (notices) => {
@@ -43,4 +46,16 @@ function writeNotify(notices: readonly Notice[], topic: string): Markup {
       </n:NotificationMessage>`,
   );
   return xml`<n:Notify xmlns:n="${WSN}">${messages}</n:Notify>`;
+}
+
+/** Publishes `{"type":"ConsentUpdated","cpr":…,"date":…}` for subscribers on AWS. */
+export function topicDestination(sns: SNSClient, TopicArn: string): Destination {
+  return (notices) =>
+    inBatches(notices, (entries) => {
+      const PublishBatchRequestEntries = entries.map(({ Id, item: { cpr, date } }) => ({
+        Id,
+        Message: JSON.stringify({ type: 'ConsentUpdated', cpr, date }),
+      }));
+      return sns.send(new PublishBatchCommand({ TopicArn, PublishBatchRequestEntries }));
+    });
 }

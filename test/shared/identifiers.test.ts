@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { ageOn } from '../../../shared/consent/age.ts';
+import { ageOn } from '../../shared/identifiers.ts';
 
 test.each([
   ['2012114000', '2026-12-19', 14],
