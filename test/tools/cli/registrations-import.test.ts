@@ -213,6 +213,8 @@ describe('a file', () => {
       [{ citizenCPR: '251275123' }, 'citizenCPR "251275123" lacks a digit, and a zero in front gives no date of birth'],
       [{ citizenCPR: '101801234' }, 'citizenCPR "101801234" lacks a digit, since others in the column have'],
       [{ ...CONSENT, whoProfessional: 'N/A' }, 'whoProfessional "N/A" is not how the file writes its other empty'],
+      [{ whatOrganisation: UNIT, whatSubUnits: 'N/A' }, 'whatSubUnits "N/A" is not how the file writes its other'],
+      [{ whoOrganisation: UNIT, whoSubUnits: 'N/A' }, 'whoSubUnits "N/A" is not how the file writes its other'],
       [{ createdBy: 'a,b' }, 'the row has 18 cells, and the header 17'],
     ];
     const citizen = newCitizen();

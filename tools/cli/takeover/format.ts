@@ -1,5 +1,6 @@
 /** The exchange format: CSV with one registration a row, which `import` reads and `export` writes. */
 
+import { fieldsOf } from '../../../shared/consent/form.ts';
 import { brief } from '../../../shared/fault.ts';
 import type { Row } from '../../../shared/registrations/row.ts';
 import { isBlank } from '../../../shared/values.ts';
@@ -24,8 +25,14 @@ export const LAYOUT = {
   optional: ['createdAt', 'createdBy', 'createdBySystem', 'modifiedAt'],
 } as const;
 
-/** The columns that narrow whom and what a row is about. */
-export const LIMITING_COLUMNS: readonly ColumnName[] = LAYOUT.required.filter((name) => /^(who|what)/.test(name));
+const WHO_AND_WHAT = LAYOUT.required.filter((name) => /^(who|what)/.test(name));
+
+/** The columns in which a lost value would open data: it widens a consent, and takes the sub-units out of a block. */
+export function limitsOf({ registration }: FileEntry): readonly ColumnName[] {
+  if (registration.effect === 'consent') return WHO_AND_WHAT;
+  const { whoUnit, whatUnit } = fieldsOf(registration);
+  return [...(whoUnit ? (['whoSubUnits'] as const) : []), ...(whatUnit ? (['whatSubUnits'] as const) : [])];
+}
 
 export type ColumnName = (typeof LAYOUT)[keyof typeof LAYOUT][number];
 

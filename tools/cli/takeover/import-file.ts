@@ -7,7 +7,7 @@ import { ROUNDED, tailOf, USE_THE_ORIGINAL } from '../../../shared/csv/codes.ts'
 import { readTable } from '../../../shared/csv/table.ts';
 import type { TimeOptions } from '../../../shared/csv/times.ts';
 import type { Cpr, Instant, RegistrationId, SorCode } from '../../../shared/identifiers.ts';
-import { type ColumnName, type FileEntry, LAYOUT, LIMITING_COLUMNS } from './format.ts';
+import { type ColumnName, type FileEntry, LAYOUT, limitsOf } from './format.ts';
 import { PackedEntries } from './packed-entries.ts';
 import { readEntry } from './read-entry.ts';
 
@@ -54,7 +54,7 @@ export async function readImportFile(
     ...LAYOUT,
     people: ['citizenCPR', 'whoProfessional'],
     texts: ['createdBy', 'createdBySystem'],
-    limitsOf: ({ entry }) => (entry.registration.effect === 'consent' ? LIMITING_COLUMNS : []),
+    limitsOf: ({ entry }) => limitsOf(entry),
     read(cells) {
       const entry = readEntry(cells, now);
       const idIsNumber = cells.optional('consentId', (_, cell) => /^-?[1-9]/.test(cell)) ?? false;
