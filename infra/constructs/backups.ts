@@ -94,6 +94,7 @@ export class Backups extends Construct {
 function vaultName({ backupDays, encryptionKeyArn }: Settings): string {
   const startOfId = (arn: string, place: number): string =>
     Fn.select(0, Fn.split('-', Fn.select(place, Fn.split('/', arn))));
-  const key = encryptionKeyArn ? `-${startOfId(encryptionKeyArn, 1)}` : '';
+  // Every multi-region key's id begins alike.
+  const key = encryptionKeyArn ? `-${startOfId(encryptionKeyArn.replace(/mrk-(\w{8})\w*/, '$1'), 1)}` : '';
   return `samtykke-${startOfId(Aws.STACK_ID, 2)}-${backupDays}-days${key}`;
 }

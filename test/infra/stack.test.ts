@@ -473,6 +473,9 @@ describe('backups', () => {
 
   test('another period or key gives another vault, since a locked one cannot be changed', () => {
     expect(idIn(vault.BackupVaultName)).toBe('-35-days-1234abcd');
+    const encryptionKeyArn = 'arn:aws:kms:eu-north-1:123456789012:key/mrk-5678cdef12ab34cd56ef1234567890ab';
+    const [other] = all('Backup::BackupVault', synthesise({ backupDays: 7, encryptionKeyArn }));
+    expect(idIn(other.BackupVaultName)).toBe('-7-days-5678cdef');
   });
 
   test.each([
