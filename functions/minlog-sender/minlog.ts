@@ -52,7 +52,7 @@ export type MinLog = <T extends MinLogEntry>(entries: readonly T[]) => Promise<B
 
 export function minLogAt({ texts, ...operation }: MinLogOptions): MinLog {
   return async (entries) => {
-    await operation.cards?.card().catch((cause: unknown) => {
+    await operation.cards.card().catch((cause: unknown) => {
       throw new NoCardError('The service has no ID card', { cause });
     });
     const response = await callNsp({ ...operation, response: RESPONSE }, writeRegistrations(entries, texts));

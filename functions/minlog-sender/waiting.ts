@@ -83,7 +83,7 @@ export function waitingEntries({ queue, interval, wait, telemetry }: QueueOption
 
     async settle(entries, { added, failed, isolated, isInDoubt }) {
       // SQS counts every receipt towards a dead letter, also in an outage, so a blameless entry gets a new message in
-      // time. But an entry that MinLog may have added at each attempt must not be sent for ever.
+      // time. But an entry that gets an unclear success at each attempt must not be sent for ever.
       const judged = new Set([...added, ...failed, ...isolated]);
       const worn = entries.filter((entry) => !judged.has(entry) && attemptsOf(entry.message) >= MAX_ATTEMPTS / 2);
       const replaced = await Promise.all([requeue(isolated, 1, rest), requeue(isInDoubt ? [] : worn, 0, 0)]);
