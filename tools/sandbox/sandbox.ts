@@ -98,16 +98,16 @@ async function assemble(options: SandboxOptions, shutdown: Shutdown): Promise<Om
   shutdown.add(async () => client.destroy());
   // Java's start needs the processor, but its slow first answers leave room for the rest, once the calls are sent.
   const callsSent = sleep(20);
-  const [tables, messaging, { serve }] = await together(
+  const [{ tables, isNew }, messaging, { serve }] = await together(
     ensureTables(client)
       .catch(dynamo.failed)
-      .then((tables) => seed(folder, tables, keys).then(() => tables)),
+      .then(async (tables) => ({ tables, isNew: await seed(folder, tables, keys) })),
     callsSent.then(startMessaging).then(shutdown.own),
     callsSent.then(() => import('./serve.ts')),
   );
   for (const pin of trust) await addPin(tables.access, pin);
 
-  const parts = { folder, url, ca, keys, tables, messaging, dynamoEndpoint: dynamo.endpoint, guards, shutdown };
+  const parts = { folder, url, ca, keys, tables, isNew, messaging, dynamoEndpoint: dynamo.endpoint, guards, shutdown };
   const { manifest, reset, responders: ready } = await serve({ ...options, ...parts });
   responders.splice(0, responders.length, ...ready);
   void dynamo.died.then(shutdown.run);

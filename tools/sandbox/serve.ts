@@ -40,6 +40,8 @@ export interface Parts extends ServeOptions {
   readonly ca: string | undefined;
   readonly keys: SandboxKeys;
   readonly tables: Tables;
+  /** The tables have just been made. */
+  readonly isNew: boolean;
   readonly dynamoEndpoint: string;
   readonly messaging: Messaging;
   readonly guards: Guards;
@@ -59,9 +61,10 @@ export async function serve(parts: Parts): Promise<Served> {
   const telemetry = withoutCprNumbers(parts.telemetry ?? SILENT);
   const nasUrl = parts.nasUrl ?? url + NAS_PATH;
   const minlogUrl = parts.minlogUrl ?? url + MINLOG_PATH;
-  const startDeliveries = async (): Promise<Deliveries> => ({
+  const triggers = { folder, tables, dynamoEndpoint, messaging, nasUrl, minlogUrl, ca, telemetry };
+  const startDeliveries = async (afterReset: boolean): Promise<Deliveries> => ({
     standIns: [nasStandIn(), minlogStandIn(keys.sts)],
-    stop: await startNotifications({ folder, tables, dynamoEndpoint, messaging, nasUrl, minlogUrl, ca, telemetry }),
+    stop: await startNotifications(triggers, afterReset || parts.isNew),
   });
   const control = await startControl({ folder, tables, messaging }, startDeliveries, clock);
   shutdown.add(control.stop);

@@ -24,13 +24,13 @@ export interface Control {
 
 export async function startControl(
   stores: Stores,
-  startDeliveries: () => Promise<Deliveries>,
+  startDeliveries: (afterReset: boolean) => Promise<Deliveries>,
   clock: Clock,
 ): Promise<Control> {
   const journal = createJournal(explainer(stores.tables), clock);
   const faults = createFaults();
   const resetLock = createResetLock();
-  let deliveries = await startDeliveries();
+  let deliveries = await startDeliveries(false);
   let stopped = false;
 
   async function reset(): Promise<void> {
@@ -41,7 +41,7 @@ export async function startControl(
       journal.clear();
       faults.clear();
     } finally {
-      deliveries = await startDeliveries();
+      deliveries = await startDeliveries(true);
     }
   }
 

@@ -72,14 +72,15 @@ export async function seedCitizens(table: Table): Promise<void> {
   await importBatches(table, [new Map(rows)], { write: true, clock: Date.now, author });
 }
 
-/** Fills a new sandbox's tables. It happens once, so what a developer then removes stays removed. */
-export async function seed(folder: string, tables: Tables, keys: SandboxKeys): Promise<void> {
+/** Fills a new sandbox's tables, and says whether it did. It happens once, so what a developer removes stays removed. */
+export async function seed(folder: string, tables: Tables, keys: SandboxKeys): Promise<boolean> {
   const marker = join(folder, 'seeded');
-  if (existsSync(marker)) return;
+  if (existsSync(marker)) return false;
   const admit = async (): Promise<void> => {
     await addPin(tables.access, pinOf(keys.sts.certificate.toString()));
     for (const service of SERVICES) await addToWhitelist(tables.access, service, SANDBOX_CVR);
   };
   await Promise.all([admit(), importRegister(tables.sor, SEED), seedCitizens(tables.consent)]);
   await writeFile(marker, '');
+  return true;
 }

@@ -100,7 +100,7 @@ export async function launchDynamoDbLocal(
   let stopping = false;
   const died = new Promise<Error>((resolve) => {
     keeper.on('exit', () => {
-      const problem = 'DynamoDB Local has ended unexpectedly, so the sandbox has stopped. Its data is kept.';
+      const problem = 'DynamoDB Local has ended unexpectedly, so the sandbox has stopped.';
       if (!stopping) resolve(new Error(`${problem}\n${output}`.trim()));
     });
   });
@@ -111,7 +111,7 @@ export async function launchDynamoDbLocal(
   };
 
   function failed(cause?: unknown): never {
-    throw new Error(`DynamoDB Local did not start:\n${output}`, { cause });
+    throw new Error(`DynamoDB Local did not start:\n${output || (cause ?? 'it printed nothing')}`, { cause });
   }
 
   async function ready(): Promise<DynamoDbLocal> {

@@ -13,24 +13,24 @@ import type { Table } from '../../../shared/store/dynamo.ts';
 
 export interface Follower<Found> {
   take(records: DynamoDBRecord[]): Promise<void>;
-  /** The stream is taken up at its end, so what came before is found in the table. */
+  /** An older table's stream is taken up at its end, so what came before is found in the table. */
   scan(): AsyncIterable<Found>;
   catchUp(found: Found[]): Promise<void>;
 }
 
 /** Resolves to whether there may be more to do at once. */
-export type Step = () => Promise<boolean>;
+export type Poll = () => Promise<boolean>;
 
 /**
- * Returns two steps to repeat side by side: one reads the stream, and one catches up. A scan of a large table takes
+ * Returns two polls to repeat side by side: one reads the stream, and one catches up. A scan of a large table takes
  * long, so neither a new record nor the sandbox's start or stop waits for it.
  */
-export function followStream<Found>(
+export async function followStream<Found>(
   streams: DynamoDBStreamsClient,
   table: Table,
   follower: Follower<Found>,
-  stopping: AbortSignal,
-): Step[] {
+  { isNew, stopping }: { isNew: boolean; stopping: AbortSignal },
+): Promise<Poll[]> {
   const stopped = once(stopping, 'abort').then(() => undefined);
   let takenUp = 0;
   let caughtUp = 0;
@@ -41,14 +41,16 @@ export function followStream<Found>(
     const { StreamDescription } = await streams.send(new DescribeStreamCommand({ StreamArn }));
     // DynamoDB Local has one open shard at a time.
     const open = StreamDescription?.Shards?.find((shard) => !shard.SequenceNumberRange?.EndingSequenceNumber);
+    const ShardIteratorType = isNew && takenUp === 0 ? 'TRIM_HORIZON' : 'LATEST';
     const { ShardIterator } = await streams.send(
-      new GetShardIteratorCommand({ StreamArn, ShardId: open?.ShardId, ShardIteratorType: 'LATEST' }),
+      new GetShardIteratorCommand({ StreamArn, ShardId: open?.ShardId, ShardIteratorType }),
     );
     takenUp++;
     return ShardIterator;
   }
 
-  let position: string | undefined;
+  // A new table's stream is read from its beginning, so the sandbox's start need not wait for that.
+  let position = isNew ? undefined : await takeUp();
 
   async function read(): Promise<boolean> {
     const ShardIterator = position ?? (await takeUp());

@@ -24,8 +24,8 @@ export interface NotificationOptions extends AnnouncerOptions {
   readonly dynamoEndpoint: string;
 }
 
-/** Returns the function that stops it all. */
-export async function startNotifications(options: NotificationOptions): Promise<() => Promise<void>> {
+/** `isNew` says that the tables have just been made. Returns the function that stops it all. */
+export async function startNotifications(options: NotificationOptions, isNew: boolean): Promise<() => Promise<void>> {
   const { folder, tables, dynamoEndpoint, telemetry } = options;
   // The service has the STS to itself, so that its card depends on no clock or fault that a test has set.
   const sts = await listen(0, [sandboxSts(await readKey(keyPath(folder, 'sts')), Date.now)]);
@@ -66,10 +66,10 @@ export async function startNotifications(options: NotificationOptions): Promise<
       defaultCvr: SANDBOX_CVR,
     });
     const announcer = createAnnouncer(options, cards, await openLedger(join(folder, 'announced')));
-    const following = [
-      followStream(streams, tables.consent, announcer.changes, stopping.signal),
-      followStream(streams, tables.lookup, announcer.lookups, stopping.signal),
-    ];
+    const following = await Promise.all([
+      followStream(streams, tables.consent, announcer.changes, { isNew, stopping: stopping.signal }),
+      followStream(streams, tables.lookup, announcer.lookups, { isNew, stopping: stopping.signal }),
+    ]);
     loops.push(
       ...following.flat().map((step) => repeat(step)),
       repeat(announcer.settleNotices),

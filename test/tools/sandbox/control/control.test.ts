@@ -15,7 +15,7 @@ import { seed, UNITS } from '../../../../tools/sandbox/data-folder/seed.ts';
 import { addBlock, foreignersCheck, newCitizen, userCheck } from '../../../support/bodies.ts';
 import { callsTo, PATH, post } from '../../../support/calls.ts';
 import { dgwsEnvelope } from '../../../support/credentials.ts';
-import { useSandbox } from '../../../support/sandbox.ts';
+import { samtykke, useSandbox } from '../../../support/sandbox.ts';
 
 const sandbox = useSandbox({ logFaultTexts: true, settings: { recordChecks: 'all' } });
 const calls = callsTo(sandbox);
@@ -241,6 +241,13 @@ describe('a reset', () => {
     await add();
     expect(await calls.userCheck(citizen)).toBe('Negative');
     await expect.poll(announced).toEqual([citizen]);
+  });
+
+  test('misses no change that comes straight after it, though its record is soon erased', async () => {
+    await sandbox.reset();
+    await calls.block(citizen);
+    await samtykke(['erase', citizen, '--write', '--data', sandbox.folder]);
+    await expect.poll(announced).toEqual([citizen, citizen]);
   });
 
   test('lets no call and no other reset meet a missing table', async () => {
