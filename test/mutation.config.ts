@@ -1,6 +1,6 @@
 import { defineConfig } from 'vitest/config';
 
-// The tests that judge mutants: those that need no sandbox, so that a thousand runs take minutes.
+// The tests that judge mutants: those that need no sandbox. They run once for each of some thousand mutants.
 export default defineConfig({
   test: {
     include: [
@@ -9,6 +9,7 @@ export default defineConfig({
       'test/shared/{consent,registrations,security}/**/*.test.ts',
       'test/functions/*/access.test.ts',
     ],
+    env: { STORIES: '150' },
     testTimeout: 60_000,
   },
 });
