@@ -21,10 +21,10 @@ import { Reachability } from './constructs/reachability.ts';
 import { ScheduledJobs } from './constructs/scheduled-jobs.ts';
 import { knownRegion } from './constructs/service-function.ts';
 import { SoapServices } from './constructs/soap-services.ts';
-import { Storage, type Tables } from './constructs/storage.ts';
+import { type StackTables, Storage } from './constructs/storage.ts';
 import { AccessAudit, Probe, TriggerWatch } from './constructs/watchers.ts';
 import { readProps, type SamtykkeservicenProps } from './settings/settings.ts';
-import { warningsAbout } from './settings/warnings.ts';
+import { settingsWarnings } from './settings/warnings.ts';
 
 export type { SamtykkeservicenProps };
 
@@ -48,7 +48,7 @@ export interface Functions {
  * place of the old ones, and an empty consent table allows everything.
  */
 export class Samtykkeservicen extends Construct {
-  readonly tables: Tables;
+  readonly tables: StackTables;
   readonly signingKey: Secret;
   readonly api: RestApi;
   /** The API's base address, with no slash at its end. */
@@ -66,7 +66,7 @@ export class Samtykkeservicen extends Construct {
     super(scope, id);
     requireAlone(this);
     const settings = readProps(props);
-    const warnings = warningsAbout({ ...settings, region: knownRegion(this) });
+    const warnings = settingsWarnings({ ...settings, region: knownRegion(this) });
     for (const [setting, warning] of warnings) Validations.of(this).addWarning(setting, warning);
 
     const { tables, signingKey } = new Storage(this, 'Storage', settings);

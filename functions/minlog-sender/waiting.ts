@@ -2,7 +2,7 @@
 import type { Message } from '@aws-sdk/client-sqs';
 import { acknowledge, receive } from '../../shared/notices/backlog.ts';
 import { failuresIn } from '../../shared/notices/batches.ts';
-import { type MinLogEntry, readEntry, writeEntry } from '../../shared/notices/entry.ts';
+import { type MinLogEntry, readMinLogEntry, writeMinLogEntry } from '../../shared/notices/entry.ts';
 import { attemptsOf, enqueue, MAX_ATTEMPTS, postpone, type Queue } from '../../shared/notices/queue.ts';
 import type { Telemetry } from '../../shared/telemetry/telemetry.ts';
 import { SECOND } from '../../shared/time.ts';
@@ -50,7 +50,7 @@ export function waitingEntries({ queue, interval, wait, telemetry }: QueueOption
   /** Queues a new message for each entry, and returns the entries for which that worked. */
   async function requeue(entries: readonly Waiting[], refusals: number, delay: number): Promise<Waiting[]> {
     const bodyOf = ({ message, refusedAlone = 0, ...entry }: Waiting): string =>
-      writeEntry({ ...entry, refusedAlone: refusedAlone + refusals });
+      writeMinLogEntry({ ...entry, refusedAlone: refusedAlone + refusals });
     const failed = failuresIn(telemetry, 'not queued', await enqueue(queue, entries, bodyOf, delay));
     return entries.filter((entry) => !failed.includes(entry));
   }
@@ -71,7 +71,7 @@ export function waitingEntries({ queue, interval, wait, telemetry }: QueueOption
       }
       const [entries, done, hopeless]: [Waiting[], Message[], Message[]] = [[], [], []];
       for (const [messageId, message] of messages) {
-        const entry = readEntry(message.Body ?? '');
+        const entry = readMinLogEntry(message.Body ?? '');
         if (!entry) telemetry.log('error', 'unreadable message', { messageId });
         if (undeleted.has(messageId)) done.push(message);
         else if (!entry || (entry.refusedAlone ?? 0) >= MOST_REFUSALS) hopeless.push(message);

@@ -5,7 +5,7 @@
 import middy from '@middy/core';
 import type { Context, DynamoDBRecord, DynamoDBStreamEvent, SQSBatchResponse, SQSEvent, SQSRecord } from 'aws-lambda';
 import { type BatchOutcome, failuresIn } from '../../shared/notices/batches.ts';
-import { writeEntry } from '../../shared/notices/entry.ts';
+import { writeMinLogEntry } from '../../shared/notices/entry.ts';
 import {
   DESTINATIONS,
   type Destination,
@@ -137,7 +137,7 @@ function queueEntries(
   records: readonly DynamoDBRecord[],
 ): Promise<BatchOutcome<DynamoDBRecord>>[] {
   const { found, unreadable } = readAll(records, entryFor);
-  const queued = enqueue(queue, found, ({ value }) => writeEntry(value));
+  const queued = enqueue(queue, found, ({ value }) => writeMinLogEntry(value));
   return [
     queued.then(({ failed, cause }) => ({ failed: failed.map(({ source }) => source), cause })),
     setAside(deadLetters, unreadable),

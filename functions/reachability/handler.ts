@@ -16,13 +16,13 @@ export interface NspServices {
   readonly ca?: string;
 }
 
-export interface Finding {
+export interface HostStatus {
   readonly service: string;
   readonly reached: boolean;
   readonly detail: string;
 }
 
-export function tryToReach({ identity, nasUrl, minlogUrl, ca }: NspServices): Promise<Finding[]> {
+export function tryToReach({ identity, nasUrl, minlogUrl, ca }: NspServices): Promise<HostStatus[]> {
   return Promise.all([
     ...(identity ? [finding('STS', askForCard(identity))] : []),
     ...(nasUrl ? [finding('NAS', askForWsdl(nasUrl, ca))] : []),
@@ -30,7 +30,7 @@ export function tryToReach({ identity, nasUrl, minlogUrl, ca }: NspServices): Pr
   ]);
 }
 
-function finding(service: string, attempt: Promise<string>): Promise<Finding> {
+function finding(service: string, attempt: Promise<string>): Promise<HostStatus> {
   return attempt.then(
     (detail) => ({ service, reached: true, detail }),
     ({ message }: Error) => ({ service, reached: false, detail: message }),

@@ -1,6 +1,6 @@
 import { trustedCertificates } from '../../shared/lambda/environment.ts';
 import { identityFromEnvironment } from '../../shared/lambda/identity.ts';
-import { type Finding, tryToReach } from './handler.ts';
+import { type HostStatus, tryToReach } from './handler.ts';
 
 const services = {
   identity: identityFromEnvironment(),
@@ -9,4 +9,4 @@ const services = {
   ca: trustedCertificates(),
 };
 
-export const handler = (): Promise<Finding[]> => tryToReach(services);
+export const handler = (): Promise<HostStatus[]> => tryToReach(services);

@@ -3,7 +3,7 @@ import middy from '@middy/core';
 import type { Context } from 'aws-lambda';
 import type { ColumnNames } from '../../shared/sor/files/columns.ts';
 import { readExport } from '../../shared/sor/files/export.ts';
-import { importRegister, warningsAbout } from '../../shared/sor/import.ts';
+import { importRegister, importWarnings } from '../../shared/sor/import.ts';
 import type { Table } from '../../shared/store/dynamo.ts';
 import { describeError, type Telemetry } from '../../shared/telemetry/telemetry.ts';
 import { type Clock, MINUTE } from '../../shared/time.ts';
@@ -37,7 +37,7 @@ export function sorImportHandler({
   return middy(async (): Promise<void> => {
     const exported = await readExport(download(url, { idleTimeOut, ca }), { now: clock(), columns });
     const report = await importRegister(table, exported, { clock });
-    for (const warning of [...exported.warnings, ...warningsAbout(exported, report)]) {
+    for (const warning of [...exported.warnings, ...importWarnings(exported, report)]) {
       telemetry.log('warn', 'SOR import warning', { warning });
     }
     const { units, mappings, moves, closures, replacements, writes, orphans } = report;

@@ -16,7 +16,7 @@ import {
 import type { SorReader } from '../../shared/store/sor.ts';
 import type { Markup } from '../../shared/xml/write.ts';
 
-export interface Answer {
+export interface CheckResult {
   readonly response: Markup;
   readonly outcome: CheckOutcome;
 }
@@ -26,7 +26,7 @@ export async function answerQuestion(
   registrations: readonly Registration[],
   sor: SorReader,
   now: Instant,
-): Promise<Answer> {
+): Promise<CheckResult> {
   if (question.operation === NAMES.foreignersCheck) return indicating(question, decideForeigners(registrations, now));
   const { operation, professional } = question;
   const items = operation === NAMES.dataCheck ? question.items : [];
@@ -38,16 +38,16 @@ export async function answerQuestion(
 }
 
 /** What an emergency override gets. */
-export function answerWithEverything(question: CheckRequest): Answer {
+export function answerWithEverything(question: CheckRequest): CheckResult {
   return 'items' in question ? allowing(question.items, []) : indicating(question, 'Positive');
 }
 
-function indicating({ operation }: CheckRequest, indication: Indication): Answer {
+function indicating({ operation }: CheckRequest, indication: Indication): CheckResult {
   return { response: writeIndication(operation, indication), outcome: { indication } };
 }
 
 /** In the request's order. An identifier that occurs twice is returned once, and only if all its items are allowed. */
-function allowing(items: readonly IdentifiedItem[], withheld: readonly IdentifiedItem[]): Answer {
+function allowing(items: readonly IdentifiedItem[], withheld: readonly IdentifiedItem[]): CheckResult {
   const allowed = new Set(items.map(({ identifier }) => identifier));
   const asked = allowed.size;
   for (const { identifier } of withheld) allowed.delete(identifier);

@@ -14,7 +14,7 @@ import { describeError } from '../../shared/telemetry/telemetry.ts';
 import { SECOND } from '../../shared/time.ts';
 import type { Markup } from '../../shared/xml/write.ts';
 import { authoriseCheck, liftsBlocks } from './access.ts';
-import { type Answer, answerQuestion, answerWithEverything } from './checks.ts';
+import { answerQuestion, answerWithEverything, type CheckResult } from './checks.ts';
 import { serveHealth } from './health.ts';
 import { type Recorder, recorderFor } from './lookups.ts';
 
@@ -75,7 +75,7 @@ export function verificationHandler(dependencies: Dependencies): GatewayHandler 
     return response;
   }
 
-  async function decide(question: CheckRequest, now: Instant): Promise<Answer & { hasBlock: boolean }> {
+  async function decide(question: CheckRequest, now: Instant): Promise<CheckResult & { hasBlock: boolean }> {
     const registrations = await readRegistrations(tables.consent, question.citizen);
     const hasBlock = registrations.some((each) => each.effect === 'block' && inForce(each, now));
     return { ...(await answerQuestion(question, registrations, sor, now)), hasBlock };

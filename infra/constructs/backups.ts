@@ -5,7 +5,7 @@ import { Schedule } from 'aws-cdk-lib/aws-events';
 import { PolicyStatement, Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import { Construct } from 'constructs';
 import type { Settings } from '../settings/settings.ts';
-import { type Tables, throughServices } from './storage.ts';
+import { type StackTables, throughServices } from './storage.ts';
 
 /** The shortest time that AWS allows before a lock becomes final. */
 const GRACE = Duration.days(3);
@@ -15,7 +15,7 @@ export class Backups extends Construct {
   readonly vault: BackupVault;
   readonly copyVault: IBackupVault | undefined;
 
-  constructor(scope: Construct, id: string, { settings, tables }: { settings: Settings; tables: Tables }) {
+  constructor(scope: Construct, id: string, { settings, tables }: { settings: Settings; tables: StackTables }) {
     super(scope, id);
     const { backupDays = 0, backupCopyVaultArn } = settings;
     const kept = Duration.days(backupDays);
@@ -58,7 +58,7 @@ export class Backups extends Construct {
     return new Metric({ namespace: 'AWS/Backup', metricName, dimensionsMap, statistic: 'Sum' });
   }
 
-  private role(tables: Tables): Role {
+  private role(tables: StackTables): Role {
     const role = new Role(this, 'Role', { assumedBy: new ServicePrincipal('backup.amazonaws.com') });
     const allow = (resources: string[], actions: string[], conditions?: Record<string, unknown>): void =>
       void role.addToPrincipalPolicy(new PolicyStatement({ resources, actions, conditions }));

@@ -10,11 +10,11 @@ import type { Settings } from '../settings/settings.ts';
 import type { Network } from './network.ts';
 import { addQueuePair } from './queues.ts';
 import { ServiceFunction } from './service-function.ts';
-import type { Tables } from './storage.ts';
+import type { StackTables } from './storage.ts';
 
 export interface MinLogProps {
   readonly settings: Settings;
-  readonly tables: Tables;
+  readonly tables: StackTables;
   readonly signingKey: ISecret;
   readonly network: Network;
   readonly notifier: ServiceFunction;
@@ -69,7 +69,7 @@ export class MinLog extends Construct {
   }
 
   /** A table of its own, so that the sender can write to none that holds citizens' data or grants access. */
-  private turnTable({ consent }: Tables): Table {
+  private turnTable({ consent }: StackTables): Table {
     const table = new Table(this, 'Turns', {
       partitionKey: { name: 'pk', type: AttributeType.STRING },
       billingMode: BillingMode.PAY_PER_REQUEST,

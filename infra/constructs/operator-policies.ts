@@ -4,10 +4,10 @@ import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import type { ISecret } from 'aws-cdk-lib/aws-secretsmanager';
 import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
-import { decryptTables, type Tables } from './storage.ts';
+import { decryptTables, type StackTables } from './storage.ts';
 
 export interface OperatorPoliciesProps {
-  readonly tables: Tables;
+  readonly tables: StackTables;
   readonly signingKey: ISecret;
   readonly queues: readonly { readonly queue: IQueue; readonly deadLetters: IQueue }[];
   readonly reachability: IFunction | undefined;

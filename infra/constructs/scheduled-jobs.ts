@@ -4,14 +4,14 @@ import type { ISecret } from 'aws-cdk-lib/aws-secretsmanager';
 import { Construct } from 'constructs';
 import type { Settings } from '../settings/settings.ts';
 import { ServiceFunction } from './service-function.ts';
-import type { Tables } from './storage.ts';
+import type { StackTables } from './storage.ts';
 
 /** Each night's import is tried this many times, minutes apart. */
 export const SOR_IMPORT_ATTEMPTS = 3;
 
 export interface ScheduledJobsProps {
   readonly settings: Settings;
-  readonly tables: Tables;
+  readonly tables: StackTables;
   readonly signingKey: ISecret;
 }
 

@@ -6,14 +6,14 @@ import type { ServiceName } from '../../shared/endpoints.ts';
 import { settingsVariables } from '../../shared/lambda/environment.ts';
 import type { Settings } from '../settings/settings.ts';
 import { ServiceFunction } from './service-function.ts';
-import type { Tables } from './storage.ts';
+import type { StackTables } from './storage.ts';
 
 /** The size at which Lambda gives a whole core. Parsing and signatures use one, and no more. */
 const ONE_CORE = 1769;
 
 export interface SoapServicesProps {
   readonly settings: Settings;
-  readonly tables: Tables;
+  readonly tables: StackTables;
   readonly signingKey: ISecret;
 }
 

@@ -7,14 +7,14 @@ import { Construct } from 'constructs';
 import { TABLES, type TableId, type TableShape } from '../../shared/store/tables.ts';
 import type { Settings } from '../settings/settings.ts';
 
-export type Tables = Readonly<Record<TableId, Table>>;
+export type StackTables = Readonly<Record<TableId, Table>>;
 
 /**
  * What must outlive the stack. Renaming any of it makes CloudFormation put an empty one in its place, and an empty
  * consent table allows everything.
  */
 export class Storage extends Construct {
-  readonly tables: Tables;
+  readonly tables: StackTables;
   readonly signingKey: Secret;
   private readonly key: IKey | undefined;
 

@@ -9,11 +9,11 @@ import type { Settings } from '../settings/settings.ts';
 import { PROBE_USER_AGENT } from './api-policy.ts';
 import type { Network } from './network.ts';
 import { ServiceFunction } from './service-function.ts';
-import type { Tables } from './storage.ts';
+import type { StackTables } from './storage.ts';
 
 export interface ProbeProps {
   readonly settings: Settings;
-  readonly tables: Tables;
+  readonly tables: StackTables;
   readonly network: Network;
   readonly url: string;
 }
@@ -41,7 +41,7 @@ export class Probe extends ServiceFunction {
 
 export interface AccessAuditProps {
   readonly settings: Settings;
-  readonly tables: Tables;
+  readonly tables: StackTables;
   readonly topic: ITopic;
 }
 
@@ -62,7 +62,7 @@ export class AccessAudit extends ServiceFunction {
 
 /** Watches every stream and queue trigger that its scope has so far, so it must be added after them. */
 export class TriggerWatch extends ServiceFunction {
-  constructor(scope: Construct, id: string, { settings, tables }: { settings: Settings; tables: Tables }) {
+  constructor(scope: Construct, id: string, { settings, tables }: { settings: Settings; tables: StackTables }) {
     const triggers = scope.node.findAll().filter((each) => each instanceof EventSourceMapping);
     super(scope, id, {
       name: 'trigger-watch',

@@ -18,7 +18,7 @@ export function doubtAboutRegion(region: string | undefined): string | undefined
 }
 
 /** What is allowed, but is seldom meant in production. By the setting that would mend it. */
-export function warningsAbout(settings: Settings & { region?: string }): Map<keyof typeof settings, string> {
+export function settingsWarnings(settings: Settings & { region?: string }): Map<keyof typeof settings, string> {
   const { region, nasUrl, stsUrl, minlogUrl, sorUrl, alarmEmail, allowedSources, vpcEndpointIds, vpcId } = settings;
   const warnings = new Map<keyof typeof settings, string>();
   const outside = doubtAboutRegion(region);

@@ -1,11 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Fault } from '../fault.ts';
 import { LIMITS, limitExceeded } from '../limits.ts';
-import { type Envelope, payloadOf, readEnvelope, XML_CONTENT_TYPE } from '../soap/envelope.ts';
+import { type Envelope, faultIn, payloadOf, readEnvelope, XML_CONTENT_TYPE } from '../soap/envelope.ts';
 import { decodeMessage } from '../soap/mtom.ts';
-import { LIBERTY, MEDCOM, SOAP } from '../soap/namespaces.ts';
 import { SECOND } from '../time.ts';
-import { isNamed, only, trimmedText, type XmlElement } from '../xml/element.ts';
+import { isNamed, type XmlElement } from '../xml/element.ts';
 import { type Markup, toDocument } from '../xml/write.ts';
 import { InvalidAnswerError, ServiceFault, TransportError } from './errors.ts';
 import { describeFailure, isUntrusted, send } from './http.ts';
@@ -48,15 +47,10 @@ export async function post(url: string, action: string, envelope: Markup, option
   } catch (cause) {
     throw new TransportError(`${url} answered with status ${status}, and not with SOAP`, { status, cause });
   }
-  const fault = only(answer.body, SOAP, 'Fault');
+  const fault = faultIn(answer);
   if (fault) {
-    const detail = only(fault, '', 'detail');
-    const code = only(detail, MEDCOM, 'FaultCode') ?? only(detail, LIBERTY, 'IDWSFault', 'faultcode');
-    const text = trimmedText(only(fault, '', 'faultstring'));
-    throw new ServiceFault(
-      trimmedText(code ?? only(fault, '', 'faultcode')) ?? 'unknown',
-      text ?? 'No reason was given',
-    );
+    const { code = fault.soapCode ?? 'unknown', text = 'No reason was given' } = fault;
+    throw new ServiceFault(code, text);
   }
   if (!response.ok) throw new TransportError(`${url} answered with status ${status}`, { status });
   return answer;

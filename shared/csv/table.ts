@@ -7,7 +7,7 @@ import { readCsv } from './csv.ts';
 import { type HabitCheck, MOST_LISTED, placeholderCheck, zeroCheck } from './habits.ts';
 import { type FixedHeader, findFixedHeader, type Layout } from './header.ts';
 import { LineError, type Row } from './rows.ts';
-import { textOf } from './text.ts';
+import { decodedText } from './text.ts';
 import { type TimeCells, type TimeOptions, timeCells, UnclearDate } from './times.ts';
 
 /** One row. A cell that is at fault is noted, and reads as `undefined`, so that the row's other faults are found too. */
@@ -69,7 +69,7 @@ export async function readTable<Name extends string, Value>(
     }
   }
 
-  const header = await readCsv(textOf(bytes), (openings) => findFixedHeader(openings, reader), {
+  const header = await readCsv(decodedText(bytes), (openings) => findFixedHeader(openings, reader), {
     onWarning: (line, warning) => warnings.push(`${placeOf(name, line)}: ${warning}.`),
     onMisfit: ({ line, message }) => refuse(line, message),
     onHeader: (found) => (row) => {

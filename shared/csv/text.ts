@@ -21,7 +21,7 @@ const CODE_PAGES: readonly [Decode, ...Decode[]] = [
 ];
 
 /** The text in pieces of whole lines, each ended by `\n`. Only the last piece may lack it. */
-export async function* textOf(bytes: Bytes): AsyncGenerator<string> {
+export async function* decodedText(bytes: Bytes): AsyncGenerator<string> {
   let codePage: Decode | undefined;
   const decode: Decode = (piece) => {
     if (isUtf8(piece)) return piece.toString();

@@ -6,7 +6,7 @@ import { type Endpoint, endpointsOf } from '../endpoints.ts';
 import { Fault } from '../fault.ts';
 import type { Instant } from '../identifiers.ts';
 import { authorise } from '../security/agreement.ts';
-import type { Exchange, SecurityProfile } from '../security/profile.ts';
+import type { ResponseWriter, SecurityProfile } from '../security/profile.ts';
 import { requireUnderstood } from '../soap/envelope.ts';
 import { ACCESS_MAX_AGE, readAccess } from '../store/access.ts';
 import { describeError, type LogFields } from '../telemetry/telemetry.ts';
@@ -26,7 +26,7 @@ interface Progress {
   readonly now: Instant;
   readonly began: number;
   readonly notes: Notes;
-  exchange?: Exchange;
+  exchange?: ResponseWriter;
 }
 
 export function soapHandler(service: Service, dependencies: Dependencies): GatewayHandler {

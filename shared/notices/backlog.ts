@@ -6,7 +6,7 @@ import {
   ReceiveMessageCommand,
 } from '@aws-sdk/client-sqs';
 import { type BatchOutcome, inBatches } from './batches.ts';
-import { type MinLogEntry, writeEntry } from './entry.ts';
+import { type MinLogEntry, writeMinLogEntry } from './entry.ts';
 import { type DestinationName, noticeOf, writeOwed } from './notice.ts';
 import { enqueue, type Queue, type QueuePair } from './queue.ts';
 import type { Update } from './records.ts';
@@ -98,7 +98,7 @@ export function replay(
 
 /** Queues the entries for MinLog, and returns their number. */
 export function replayEntries(entries: Sequence<MinLogEntry>, queue: Queue): Promise<number> {
-  return enqueueAll(queue, entries, (entry) => [writeEntry(entry)]);
+  return enqueueAll(queue, entries, (entry) => [writeMinLogEntry(entry)]);
 }
 
 async function enqueueAll<T>(queue: Queue, items: Sequence<T>, bodiesOf: (item: T) => string[]): Promise<number> {

@@ -90,18 +90,18 @@ export function entryOfLookup({
   });
 }
 
-export function writeEntry(entry: MinLogEntry): string {
+export function writeMinLogEntry(entry: MinLogEntry): string {
   return JSON.stringify(entry);
 }
 
-export function readEntry(body: string): MinLogEntry | undefined {
+export function readMinLogEntry(body: string): MinLogEntry | undefined {
   return readMessage(body, ENTRY);
 }
 
 /** A dead letter's body, without what made the sender give up. */
 export function reviveEntry(body: string): string | undefined {
-  const entry = readEntry(body);
-  return entry && writeEntry({ ...entry, refusedAlone: undefined });
+  const entry = readMinLogEntry(body);
+  return entry && writeMinLogEntry({ ...entry, refusedAlone: undefined });
 }
 
 /** Names what the user asked for, and not the edits that the service made beside it. */

@@ -16,7 +16,7 @@ import { commit, type Revision } from './commit.ts';
 const DELETIONS_AT_ONCE = 6;
 
 /** What the tables held of a citizen before this run. */
-export interface Findings {
+export interface Erasable {
   readonly registrations: number;
   /** Those that have not ended. */
   readonly blocks: number;
@@ -31,8 +31,8 @@ export async function eraseCitizen(
   { consent, lookup }: LookupTables,
   citizen: Cpr,
   { write, identity, clock = Date.now }: { write: boolean; identity?: string; clock?: Clock },
-): Promise<Findings> {
-  async function plan(): Promise<Revision & { lookups: Item[]; findings: Findings }> {
+): Promise<Erasable> {
+  async function plan(): Promise<Revision & { lookups: Item[]; findings: Erasable }> {
     // Taken before the reads, so that a call which is made during them is not covered by the mark and then left behind.
     const now = clock();
     const [stored, lookups] = await Promise.all([readStoredCitizen(consent, citizen), partition(lookup, citizen)]);
@@ -61,7 +61,7 @@ function markFor(stored: StoredCitizen, lastLookup: Instant, now: Instant, ident
   return { version, changedAt: at, registrations: [], erasure: { at, version, identity } };
 }
 
-function findingsIn(stored: StoredCitizen, lookups: number, now: Instant): Findings {
+function findingsIn(stored: StoredCitizen, lookups: number, now: Instant): Erasable {
   const { items, receipts, snapshot, erasure, changes, recordVersions } = stored;
   const registrations = snapshot?.registrations ?? [];
   const sources = changes.flatMap(({ author }) => (author.role === 'operator' && author.copiedFrom) || []);

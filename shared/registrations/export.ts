@@ -5,7 +5,7 @@ import type { OnProgress, Table } from '../store/dynamo.ts';
 import { allCitizens, wholeHistory } from '../store/stored-citizen.ts';
 import { firstSetTime } from '../values.ts';
 import { createdAt, isRevoked, lastWishedAt, type Past, pastsIn } from './past.ts';
-import { type Row, withSetEnds } from './row.ts';
+import { type RegistrationRow, withSetEnds } from './row.ts';
 
 export interface ExportOptions {
   readonly since?: Instant;
@@ -15,7 +15,7 @@ export interface ExportOptions {
 }
 
 /** A citizen's rows at a time, all from one moment. */
-export async function* storedRows(table: Table, options: ExportOptions): AsyncGenerator<Row[]> {
+export async function* storedRows(table: Table, options: ExportOptions): AsyncGenerator<RegistrationRow[]> {
   const { since = -Infinity, onProgress, onErased } = options;
   for await (const stored of allCitizens(table, onProgress)) {
     const { citizen, snapshot, erasure, items, receipts } = stored;

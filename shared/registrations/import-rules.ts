@@ -5,7 +5,7 @@ import type { Instant } from '../identifiers.ts';
 import type { Erasure } from '../store/consent-items.ts';
 import { type Draft, MAX_PER_EFFECT } from './draft.ts';
 import { askedFor, createdAt, hasHad, isChangedHere, isRevoked, lastWishedAt, type Past, timeOfRow } from './past.ts';
-import { type Row, withSetEnds } from './row.ts';
+import { type RegistrationRow, withSetEnds } from './row.ts';
 
 export const CONFLICTS = {
   erased: 'the citizen has been erased, and the row is not a block from after that',
@@ -35,7 +35,7 @@ const MOST_EDITS = 2000;
  * Puts the rows into the draft. All that a check would notice goes in, so that no check sees a consent without the block
  * that came with it. Rows that go straight to the history can be too many for one change. Those get no verdict yet.
  */
-export function importRows<T extends Row>(
+export function importRows<T extends RegistrationRow>(
   draft: Draft,
   rows: readonly T[],
   erasure: Erasure | undefined,
@@ -48,7 +48,7 @@ export function importRows<T extends Row>(
     ownConsents: ownPasts.flatMap((past) => past.at(-1)?.after ?? []).filter(({ effect }) => effect === 'consent'),
   };
   // Near the limit, revocations come first, since they make room, and the rows that have not ended get that room.
-  const turnOf = ({ registration, revoked }: Row): number =>
+  const turnOf = ({ registration, revoked }: RegistrationRow): number =>
     draft.get(registration.id) ? (revoked ? 0 : 1) : revoked || hasEnded(registration, draft.now) ? 3 : 2;
   const verdicts = new Map<T, RowOutcome | Conflict>();
   const isNearLimit = draft.registrations.length + rows.length > MAX_PER_EFFECT;
@@ -57,7 +57,7 @@ export function importRows<T extends Row>(
   }
 
   // A row that is not written still shows that the citizen asked for that block at that time.
-  const isNews = ({ registration, revoked, provenance }: Row): boolean =>
+  const isNews = ({ registration, revoked, provenance }: RegistrationRow): boolean =>
     !hasHad(draft.pastOf(registration.id), registration) || (revoked && provenance.createdAt !== undefined);
   const shown = rows
     .filter((row) => row.registration.effect === 'block' && isNews(row))
@@ -75,7 +75,7 @@ interface CitizenFacts {
   readonly ownConsents: readonly Registration[];
 }
 
-function importRow(draft: Draft, row: Row, citizen: CitizenFacts): RowOutcome | Conflict {
+function importRow(draft: Draft, row: RegistrationRow, citizen: CitizenFacts): RowOutcome | Conflict {
   const { registration, revoked } = row;
   const past = draft.pastOf(registration.id);
   // She may hold the consent's twin under another id. Revoking only this id would leave the twin in force.
@@ -98,7 +98,7 @@ function importRow(draft: Draft, row: Row, citizen: CitizenFacts): RowOutcome | 
 }
 
 /** Whether the service already has all that the row says, or something newer. */
-function addsNothing({ registration, revoked, provenance }: Row, past: Past): boolean {
+function addsNothing({ registration, revoked, provenance }: RegistrationRow, past: Past): boolean {
   const latest = latestModifiedAt(past);
   const { createdAt: made = Infinity, modifiedAt } = provenance;
   if ((modifiedAt ?? Infinity) < latest) return true;
@@ -115,7 +115,7 @@ function addsNothing({ registration, revoked, provenance }: Row, past: Past): bo
   return stored.effect === 'consent' || !startsEarlier(stored, made);
 }
 
-function conflictOf(row: Row, past: Past, citizen: CitizenFacts, now: Instant): Conflict | undefined {
+function conflictOf(row: RegistrationRow, past: Past, citizen: CitizenFacts, now: Instant): Conflict | undefined {
   const { registration, revoked, provenance } = row;
   const isBlock = registration.effect === 'block';
   const stored = past.at(-1)?.registration;

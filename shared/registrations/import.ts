@@ -10,13 +10,13 @@ import type { Clock } from '../time.ts';
 import { commitAll, type Revision, revisionOf } from './commit.ts';
 import { Draft } from './draft.ts';
 import { type Conflict, importRows, type RowOutcome } from './import-rules.ts';
-import type { Row } from './row.ts';
+import type { RegistrationRow } from './row.ts';
 
 export const CITIZENS_PER_BATCH = 100;
 export const BATCHES_AT_ONCE = 4;
 
 /** What became of some of a citizen's rows. */
-export interface Imported<T extends Row> {
+export interface Imported<T extends RegistrationRow> {
   readonly citizen: Cpr;
   readonly verdicts: ReadonlyMap<T, RowOutcome | Conflict>;
   /** The edits with which later blocks ended consents. */
@@ -25,7 +25,7 @@ export interface Imported<T extends Row> {
   readonly tied: readonly Registration[];
 }
 
-export interface ImportOptions<T extends Row> {
+export interface ImportOptions<T extends RegistrationRow> {
   readonly write: boolean;
   readonly clock: Clock;
   readonly author?: Operator;
@@ -34,7 +34,7 @@ export interface ImportOptions<T extends Row> {
 }
 
 /** A batch has all the rows of each of its citizens. The import empties it. */
-export function importBatches<T extends Row>(
+export function importBatches<T extends RegistrationRow>(
   table: Table,
   batches: Iterable<Map<Cpr, readonly T[]>>,
   options: ImportOptions<T>,
@@ -57,7 +57,7 @@ export function importBatches<T extends Row>(
   );
 }
 
-function planImport<T extends Row>(
+function planImport<T extends RegistrationRow>(
   { citizen, snapshot, history }: Citizen,
   rows: readonly T[],
   { write, clock, author = { role: 'operator' } }: ImportOptions<T>,

@@ -8,7 +8,7 @@ import { endAt, instantAt } from '../typed-time.ts';
 import { firstSetTime } from '../values.ts';
 
 /** What one row of a file says. */
-export interface Row {
+export interface RegistrationRow {
   readonly citizen: Cpr;
   readonly registration: Registration;
   readonly revoked: boolean;

@@ -12,7 +12,7 @@ import { element, type Markup, xml } from '../xml/write.ts';
 import { isOversized, readSecurityHeader, SECURITY_HEADER } from './assertion.ts';
 import { HSUID_HEADERS } from './hsuid.ts';
 import { idCardVerifier } from './id-card.ts';
-import type { Credential, Exchange, SecurityProfile } from './profile.ts';
+import type { Credential, ResponseWriter, SecurityProfile } from './profile.ts';
 
 const MEDCOM_HEADER: HeaderName = [MEDCOM, 'Header'];
 const MINIMUM_LEVEL = 3;
@@ -49,7 +49,7 @@ function readMedcomHeader(envelope: Envelope): string {
   return messageId;
 }
 
-function open(envelope: Envelope | undefined, now: Instant): Exchange {
+function open(envelope: Envelope | undefined, now: Instant): ResponseWriter {
   const medcom = only(envelope?.header, MEDCOM, 'Header');
   const linking = medcom && !isOversized(medcom) ? only(medcom, MEDCOM, 'Linking') : undefined;
   const givenFlowId = only(linking, MEDCOM, 'FlowID')?.text;

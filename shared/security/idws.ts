@@ -18,7 +18,7 @@ import {
   verifyIdwsMessage,
   writeIdwsMessage,
 } from './idws-message.ts';
-import type { Exchange, SecurityProfile } from './profile.ts';
+import type { ResponseWriter, SecurityProfile } from './profile.ts';
 import type { SigningKey } from './sign.ts';
 import { readToken, type TokenPolicy } from './token.ts';
 
@@ -47,7 +47,7 @@ function addressing(envelope: Envelope | undefined, name: 'MessageID' | 'Action'
   return trimmedText(only(envelope?.header, WSA, name));
 }
 
-function open(envelope: Envelope | undefined, now: Instant, signingKey: () => Promise<SigningKey>): Exchange {
+function open(envelope: Envelope | undefined, now: Instant, signingKey: () => Promise<SigningKey>): ResponseWriter {
   const relatesTo = addressing(envelope, 'MessageID');
   const reply = (payload: Markup, action: string): IdwsMessage => ({
     messageId: `urn:uuid:${randomUUID()}`,

@@ -24,12 +24,12 @@ export interface SecurityProfile {
   readonly maxRequestBytes: number;
   readonly understood: readonly HeaderName[];
   /** Never fails, since even an unreadable request gets a fault in the profile's shape. */
-  open(envelope: Envelope | undefined, now: Instant): Exchange;
+  open(envelope: Envelope | undefined, now: Instant): ResponseWriter;
   authenticate(envelope: Envelope, trust: Trust, now: Instant): { caller: Caller; messageId: string };
 }
 
 /** Writes the response or the fault for one request. */
-export interface Exchange {
+export interface ResponseWriter {
   /** The ids by which the sender can find the call in its own logs. */
   readonly flowId: string | undefined;
   /** Loads what the response needs, such as the signing key, so that no change is made that cannot be answered. */

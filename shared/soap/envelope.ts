@@ -5,12 +5,14 @@ import {
   type EarlyReader,
   flagged,
   isNamed,
+  only,
+  trimmedText,
   type XmlElement,
   type XmlText,
 } from '../xml/element.ts';
 import { parseXml } from '../xml/parse.ts';
 import { type Content, element, type Markup, xml } from '../xml/write.ts';
-import { SOAP } from './namespaces.ts';
+import { LIBERTY, MEDCOM, SOAP } from './namespaces.ts';
 
 export const XML_CONTENT_TYPE = 'text/xml; charset=utf-8';
 
@@ -76,4 +78,16 @@ export function writeFault(fault: Fault, detail: Markup, actor?: string): Markup
       ${element('faultactor', actor)}
       <detail>${detail}</detail>
     </soap:Fault>`;
+}
+
+/** The fault in a response. `code` is DGWS's or IDWS's own, and `soapCode` is the fault's `faultcode`. */
+export function faultIn({ body }: Envelope): { code?: string; soapCode?: string; text?: string } | undefined {
+  const fault = only(body, SOAP, 'Fault');
+  if (!fault) return undefined;
+  const detail = only(fault, '', 'detail');
+  return {
+    code: trimmedText(only(detail, MEDCOM, 'FaultCode') ?? only(detail, LIBERTY, 'IDWSFault', 'faultcode')),
+    soapCode: trimmedText(only(fault, '', 'faultcode')),
+    text: trimmedText(only(fault, '', 'faultstring')),
+  };
 }

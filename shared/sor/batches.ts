@@ -1,6 +1,6 @@
 import { BatchWriteItemCommand, DynamoDBServiceException, type WriteRequest } from '@aws-sdk/client-dynamodb';
 import { forEachConcurrently } from '../concurrently.ts';
-import { backOff, LONG_TIME_OUT, type Table } from '../store/dynamo.ts';
+import { backOff, LONG_TIME_OUT, type OnProgress, type Table } from '../store/dynamo.ts';
 import { entryItem, type StoredEntry } from '../store/sor-items.ts';
 import type { Lease } from './lease.ts';
 
@@ -10,7 +10,6 @@ const FRUITLESS_ATTEMPTS = 12;
 const THROTTLED = ['ProvisionedThroughputExceededException', 'ThrottlingException', 'RequestLimitExceeded'];
 
 export type Write = { readonly put: StoredEntry<string> } | { readonly delete: string };
-export type OnProgress = (written: number, total: number) => void;
 
 /** DynamoDB never answered a write, which may therefore still land. */
 export class WriteInDoubt extends Error {

@@ -1,10 +1,9 @@
 import type { SorCode } from '../identifiers.ts';
-import type { Table } from '../store/dynamo.ts';
+import type { OnProgress, Table } from '../store/dynamo.ts';
 import type { UnitEntry } from '../store/sor-items.ts';
 import type { Clock } from '../time.ts';
 import type { Move } from './apply-announcements.ts';
 import { applyExport, type Reorganisation, refuseCycles } from './apply-export.ts';
-import type { OnProgress } from './batches.ts';
 import type { SorExport } from './exported.ts';
 import type { Register } from './register.ts';
 import { type EntryChange, rehearse, revise } from './revise.ts';
@@ -14,7 +13,7 @@ const MOST_MOVES = { units: 100, share: 0.02 };
 
 export type Counts = Record<EntryChange, number>;
 
-export interface ImportOptions {
+export interface SorImportOptions {
   readonly clock?: Clock;
   /** Accepts an import that moves much of the register. */
   readonly force?: boolean;
@@ -23,7 +22,7 @@ export interface ImportOptions {
   readonly onProgress?: OnProgress;
 }
 
-export interface ImportReport extends Reorganisation {
+export interface SorImportReport extends Reorganisation {
   readonly units: Counts;
   readonly mappings: Counts;
   /** Why the import is refused without `force`, if it is. */
@@ -46,8 +45,8 @@ export interface ImportReport extends Reorganisation {
 export async function importRegister(
   table: Table,
   exported: SorExport,
-  { clock = Date.now, force = false, dryRun = false, onProgress }: ImportOptions = {},
-): Promise<ImportReport> {
+  { clock = Date.now, force = false, dryRun = false, onProgress }: SorImportOptions = {},
+): Promise<SorImportReport> {
   refuseCycles(exported.units.keys(), (code) => exported.units.get(code)?.parent);
   const units = { added: 0, changed: 0, unchanged: 0 };
   const mappings = { added: 0, changed: 0, unchanged: 0 };
@@ -114,9 +113,9 @@ const IN_DOUBT = 'Checks treat them as unknown, which counts against access';
 const MOST_ROOTS = 100;
 
 /** What an operator should know about an import that succeeded. */
-export function warningsAbout(
+export function importWarnings(
   { units, mappings }: SorExport,
-  { orphans, absent, absentKin, detached }: ImportReport,
+  { orphans, absent, absentKin, detached }: SorImportReport,
 ): string[] {
   const lacks = (system: string): boolean => units.size > 0 && !mappings.some(({ from }) => from.system === system);
   const lacking = [lacks('shak') && 'SHAK codes', lacks('ydernummer') && 'ydernumre'].filter(Boolean).join(' or ');

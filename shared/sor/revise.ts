@@ -1,8 +1,8 @@
 /** Changes the stored register: writes what differs as a new generation, and puts it into effect with the last write. */
-import type { Table } from '../store/dynamo.ts';
+import type { OnProgress, Table } from '../store/dynamo.ts';
 import { allEntries, readHead } from '../store/sor.ts';
 import { type Edition, editionIn, type SorEntry, type StoredEntry } from '../store/sor-items.ts';
-import { type OnProgress, type Write, WriteInDoubt, writeAll } from './batches.ts';
+import { type Write, WriteInDoubt, writeAll } from './batches.ts';
 import { entriesOf } from './entries.ts';
 import { acquireLease } from './lease.ts';
 import { addStoredEntry, emptyRegister, type Register } from './register.ts';
@@ -12,7 +12,7 @@ const LONGEST_ENTRY = 190_000;
 
 export type EntryChange = 'added' | 'changed' | 'unchanged';
 
-export interface Revision<Result> {
+export interface RegisterRevision<Result> {
   /** Changes the register in memory. What it throws leaves the table as it was. */
   change(register: Register): Result;
   /** `before` is the entry that it replaces, as text. */
@@ -23,7 +23,7 @@ export interface Revision<Result> {
 /** Returns what `change` did, and the number of items that were written or deleted. */
 export async function revise<Result>(
   table: Table,
-  revision: Revision<Result>,
+  revision: RegisterRevision<Result>,
 ): Promise<{ result: Result; writes: number }> {
   const lease = await acquireLease(table);
   try {
@@ -42,7 +42,7 @@ export async function revise<Result>(
 /** The same as `revise`, but nothing is written, and no lease is taken. */
 export async function rehearse<Result>(
   table: Table,
-  revision: Revision<Result>,
+  revision: RegisterRevision<Result>,
 ): Promise<{ result: Result; writes: number }> {
   const { result, writes } = await plan(table, (await readHead(table)).generation, revision);
   return { result, writes: writes.length };
@@ -51,7 +51,7 @@ export async function rehearse<Result>(
 async function plan<Result>(
   table: Table,
   generation: number,
-  { change, onEntry }: Revision<Result>,
+  { change, onEntry }: RegisterRevision<Result>,
 ): Promise<{ result: Result; writes: Write[]; differs: boolean }> {
   const { stored, register } = await readStored(table, generation);
   const result = change(register);

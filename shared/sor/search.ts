@@ -5,7 +5,7 @@ import type { SorCode } from '../identifiers.ts';
 const SPELLINGS: Readonly<Record<string, string>> = { æ: 'ae', ä: 'ae', ø: 'oe', ö: 'oe', å: 'aa' };
 
 /** `Århus` and `aarhus` become the same text, as do `København` and `koebenhavn`. */
-export function searchKey(text: string): string {
+function searchKey(text: string): string {
   const spelt = text
     .normalize()
     .toLowerCase()

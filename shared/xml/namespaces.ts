@@ -8,14 +8,17 @@ import { XMLNS, type XmlAttribute } from './element.ts';
 const XML = 'http://www.w3.org/XML/1998/namespace';
 
 /** The namespaces in force. An element that declares none shares the scope of its parent. */
-export interface Scope {
+export interface NamespaceScope {
   readonly defaultUri: string;
   /** By prefix. */
   readonly declared: ReadonlyMap<string, string>;
-  readonly outer?: Scope;
+  readonly outer?: NamespaceScope;
 }
 
-export const DOCUMENT_SCOPE: Scope = { defaultUri: '', declared: new Map(Object.entries({ xml: XML, xmlns: XMLNS })) };
+export const DOCUMENT_SCOPE: NamespaceScope = {
+  defaultUri: '',
+  declared: new Map(Object.entries({ xml: XML, xmlns: XMLNS })),
+};
 
 /** An attribute whose namespace is not known yet, because a later attribute in the same tag can declare it. */
 export interface PendingAttribute extends XmlAttribute {
@@ -37,7 +40,7 @@ export function isDeclaration(name: string): boolean {
 }
 
 /** The scope of an element with these attributes. */
-export function scopeWith(attributes: readonly XmlAttribute[], outer: Scope): Scope {
+export function scopeWith(attributes: readonly XmlAttribute[], outer: NamespaceScope): NamespaceScope {
   let declared: Map<string, string> | undefined;
   for (const { name, local, value } of attributes) {
     if (!isDeclaration(name)) continue;
@@ -53,7 +56,7 @@ export function scopeWith(attributes: readonly XmlAttribute[], outer: Scope): Sc
   return declared ? { defaultUri: declared.get('') ?? outer.defaultUri, declared, outer } : outer;
 }
 
-export function elementUri(name: string, local: string, scope: Scope): string {
+export function elementUri(name: string, local: string, scope: NamespaceScope): string {
   if (name.length === local.length) return scope.defaultUri;
   const uri = prefixUri(name, local, scope);
   if (uri === XMLNS) throw new Error('tags may not have "xmlns" as prefix.');
@@ -61,7 +64,7 @@ export function elementUri(name: string, local: string, scope: Scope): string {
 }
 
 /** Gives each attribute its namespace. The default namespace does not apply to attributes. */
-export function resolveAttributes(attributes: readonly PendingAttribute[], scope: Scope): void {
+export function resolveAttributes(attributes: readonly PendingAttribute[], scope: NamespaceScope): void {
   // saxes refuses a name that is written twice, but two prefixes can stand for the same namespace.
   let seen: Set<string> | undefined;
   for (const attribute of attributes) {
@@ -77,9 +80,9 @@ export function resolveAttributes(attributes: readonly PendingAttribute[], scope
   }
 }
 
-function prefixUri(name: string, local: string, innermost: Scope): string {
+function prefixUri(name: string, local: string, innermost: NamespaceScope): string {
   const prefix = name.slice(0, -local.length - 1);
-  for (let scope: Scope | undefined = innermost; scope; scope = scope.outer) {
+  for (let scope: NamespaceScope | undefined = innermost; scope; scope = scope.outer) {
     const uri = scope.declared.get(prefix);
     if (uri !== undefined) return uri;
   }

@@ -7,9 +7,9 @@ import {
   elementUri,
   isDeclaration,
   localPart,
+  type NamespaceScope,
   type PendingAttribute,
   resolveAttributes,
-  type Scope,
   scopeWith,
 } from './namespaces.ts';
 
@@ -48,7 +48,7 @@ export function parseXml(text: XmlText, earlyReader?: EarlyReader): XmlElement {
   let current: OpenElement | undefined;
   let lastClosed: OpenElement | undefined;
   /** One scope for each open element. */
-  const outerScopes: Scope[] = [];
+  const outerScopes: NamespaceScope[] = [];
   let scope = DOCUMENT_SCOPE;
   let attributes: PendingAttribute[] = NONE;
   let elements = 0;

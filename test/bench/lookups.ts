@@ -41,15 +41,15 @@ export async function benchLookups(sandbox, report) {
   ]) {
     const settings = { ...DEFAULT_SETTINGS, recordChecks };
     const verification = verificationHandler({ tables, settings, clock: Date.now, telemetry });
-    const front = await listen(0, [gateway({ verification })]);
-    const calls = callsTo({ url: `http://127.0.0.1:${front.port}`, keys: sandbox.keys });
+    const server = await listen(0, [gateway({ verification })]);
+    const calls = callsTo({ url: `http://127.0.0.1:${server.port}`, keys: sandbox.keys });
     const checks = [];
     while (checks.length < RUNS) {
       check = { actions: [], roundTrips: 0, underWay: 0 };
       await calls.userCheck(hasBlock ? citizen : newCitizen());
       checks.push(check);
     }
-    await front.close();
+    await server.close();
 
     const made = [...new Set(checks.map(({ actions }) => actions.toSorted().join(', ')))].join(' or ');
     report(

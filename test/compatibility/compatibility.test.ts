@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { PutItemCommand } from '@aws-sdk/client-dynamodb';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { readEntry } from '../../shared/notices/entry.ts';
+import { readMinLogEntry } from '../../shared/notices/entry.ts';
 import { readOwed } from '../../shared/notices/notice.ts';
 import { readHistory } from '../../shared/store/consents.ts';
 import { useSandbox } from '../support/sandbox.ts';
@@ -33,7 +33,7 @@ describe.each(readdirSync(folder))('%s', (file) => {
 
   if (fixture.forMinLog) {
     test('a queued MinLog entry is read', () => {
-      expect(readEntry(fixture.forMinLog.body)).toEqual(fixture.forMinLog.entry);
+      expect(readMinLogEntry(fixture.forMinLog.body)).toEqual(fixture.forMinLog.entry);
     });
   }
 

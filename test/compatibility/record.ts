@@ -4,7 +4,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { ScanCommand } from '@aws-sdk/client-dynamodb';
-import { entryOfLookup, writeEntry } from '../../shared/notices/entry.ts';
+import { entryOfLookup, writeMinLogEntry } from '../../shared/notices/entry.ts';
 import { writeOwed } from '../../shared/notices/notice.ts';
 import { eraseCitizen } from '../../shared/registrations/erase.ts';
 import { importRegister } from '../../shared/sor/import.ts';
@@ -182,7 +182,7 @@ for (const [name, request] of Object.entries(requests))
 const notice = { destination: 'nas', cpr: CITIZEN, date: '2026-06-01' };
 const entry = entryOfLookup((await readLookups(sandbox.tables, CITIZEN, now)).at(-1));
 const fixture = {
-  forMinLog: { body: writeEntry(entry), entry },
+  forMinLog: { body: writeMinLogEntry(entry), entry },
   now,
   citizen: CITIZEN,
   ids,

@@ -33,8 +33,8 @@ import { forward, reply, serve } from '../support/server.ts';
 
 const sandbox = useSandbox();
 const direct = callsTo(sandbox);
-const front = {};
-const calls = callsTo(front);
+const service = {};
+const calls = callsTo(service);
 const responders = [];
 let handlers;
 let misbehave;
@@ -80,9 +80,9 @@ beforeAll(async () => {
     return fault ? fault(response, pass, call) : reply(response, await pass());
   });
   const listener = await listen(0, responders);
-  Object.assign(front, { url: `http://127.0.0.1:${listener.port}`, keys: sandbox.keys, close: listener.close });
+  Object.assign(service, { url: `http://127.0.0.1:${listener.port}`, keys: sandbox.keys, close: listener.close });
 });
-afterAll(() => Promise.all([proxy.close(), front.close()]));
+afterAll(() => Promise.all([proxy.close(), service.close()]));
 
 // New handlers for each test, so that nothing is cached.
 beforeEach(() => {
@@ -216,7 +216,7 @@ describe('a check', () => {
 });
 
 describe('/health', () => {
-  const status = async (method) => (await fetch(`${front.url}/health`, { method })).status;
+  const status = async (method) => (await fetch(`${service.url}/health`, { method })).status;
 
   test('reads one item of each table, however often it is asked', async () => {
     expect([await status('GET'), await status('HEAD'), await status('GET')]).toEqual([200, 200, 200]);

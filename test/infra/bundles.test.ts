@@ -101,9 +101,9 @@ beforeAll(async () => {
 
   const invoke = (name) => (event) => functions[name].invoke(event);
   const api = gateway({ verification: invoke('verification'), administration: invoke('administration') });
-  const front = await listen(0, [(request) => broken.gateway ?? api(request)]);
-  stops.push(front.close);
-  service.url = `http://127.0.0.1:${front.port}`;
+  const server = await listen(0, [(request) => broken.gateway ?? api(request)]);
+  stops.push(server.close);
+  service.url = `http://127.0.0.1:${server.port}`;
   for (const name of NAMES) functions[name] = await load(name);
 
   access = { client: dynamo, name: 'access' };

@@ -3,7 +3,13 @@ import { XmlDocument, XsdValidator } from 'libxml2-wasm';
 import { expect, onTestFinished, test } from 'vitest';
 import { minLogAt, writeRegistrations } from '../../functions/minlog-sender/minlog.ts';
 import { DEFAULT_TEXTS } from '../../functions/minlog-sender/texts.ts';
-import { ACTIVITIES, entryOfChange, entryOfLookup, readEntry, writeEntry } from '../../shared/notices/entry.ts';
+import {
+  ACTIVITIES,
+  entryOfChange,
+  entryOfLookup,
+  readMinLogEntry,
+  writeMinLogEntry,
+} from '../../shared/notices/entry.ts';
 import { DOCTOR, OTHER_DOCTOR } from '../support/bodies.ts';
 import { envelope } from '../support/nas.ts';
 import { reply, serve } from '../support/server.ts';
@@ -11,7 +17,7 @@ import { edited, sample } from './samples.ts';
 
 const schema = XsdValidator.fromDoc(XmlDocument.fromString(sample('minlog/xsd/minlog2-registration_20250312.xsd')));
 const validate = (text) => schema.validate(XmlDocument.fromString(text));
-const request = (entries) => writeRegistrations(entries.map(writeEntry).map(readEntry), DEFAULT_TEXTS).xml;
+const request = (entries) => writeRegistrations(entries.map(writeMinLogEntry).map(readMinLogEntry), DEFAULT_TEXTS).xml;
 
 const AUTHOR = { role: 'professional', cpr: DOCTOR, cvr: '12345678', endpoint: '/' };
 const RECORD = { citizen: '0701979346', at: Date.now() };

@@ -8,7 +8,7 @@ import { zeroCheck } from '../../shared/csv/habits.ts';
 import { likeliestHeader } from '../../shared/csv/header.ts';
 import { LineError, type Row } from '../../shared/csv/rows.ts';
 import { placeOf, SourceError } from '../../shared/csv/table.ts';
-import { textOf } from '../../shared/csv/text.ts';
+import { decodedText } from '../../shared/csv/text.ts';
 import type { Cpr } from '../../shared/identifiers.ts';
 
 const CITIZEN_TITLE = /^(citizen|borger|patient)?(cpr(nr|nummer|number)?|personnummer)$|^(citizen|borger)$/;
@@ -17,7 +17,7 @@ const CITIZEN_TITLE = /^(citizen|borger|patient)?(cpr(nr|nummer|number)?|personn
 export async function readCitizenList(path: string, warn: (warning: string) => void): Promise<Cpr[]> {
   const rows: Row[] = [];
   try {
-    const { column } = await readCsv(textOf(createReadStream(path)), findHeader, {
+    const { column } = await readCsv(decodedText(createReadStream(path)), findHeader, {
       onHeader: () => (row) => rows.push(row),
       onWarning: (line, warning) => warn(`${placeOf(path, line)}: ${warning}.`),
     });

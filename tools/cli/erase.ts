@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { forEachConcurrently } from '../../shared/concurrently.ts';
 import { timestamp } from '../../shared/consent/explanation/language.ts';
 import type { Cpr } from '../../shared/identifiers.ts';
-import { eraseCitizen, type Findings } from '../../shared/registrations/erase.ts';
+import { type Erasable, eraseCitizen } from '../../shared/registrations/erase.ts';
 import { citizenArgument, repeated } from './arguments.ts';
 import { readCitizenList } from './citizen-list.ts';
 import { printLines, printNotes } from './printable.ts';
@@ -50,12 +50,12 @@ function warn(warning: string): void {
   printNotes([`warning: ${warning}`]);
 }
 
-function summary({ registrations, changes, lookups, erasedAt }: Findings): string {
+function summary({ registrations, changes, lookups, erasedAt }: Erasable): string {
   const earlier = erasedAt === undefined ? '' : `; last erased ${timestamp(erasedAt)}`;
   return `${count(registrations, 'registration')}, ${count(changes, 'change')}, ${count(lookups, 'look-up')}${earlier}`;
 }
 
-function warnings({ blocks, damaged, copiedFrom }: Findings, write: boolean): string[] {
+function warnings({ blocks, damaged, copiedFrom }: Erasable, write: boolean): string[] {
   const opens = `If the citizen is alive, the erasure ${write ? 'has opened' : 'opens'} data that was blocked.`;
   const has = write ? 'had' : 'has';
   return [

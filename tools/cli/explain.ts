@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { type Standing, standingAt } from '../../shared/consent/change.ts';
-import { explainData, explainUser, type Path, type Reason } from '../../shared/consent/explanation/explain.ts';
+import { explainData, explainUser, type NamedPath, type Reason } from '../../shared/consent/explanation/explain.ts';
 import { type Language, type Text, timestamp } from '../../shared/consent/explanation/language.ts';
 import { personText } from '../../shared/consent/explanation/phrases.ts';
 import type { OrganisationCode } from '../../shared/consent/organisation.ts';
@@ -90,7 +90,7 @@ async function explain(citizen: Cpr, options: Options, command: Command): Promis
 
   const word = (name: keyof typeof WORDS): string => WORDS[name][language];
   const row = (label: keyof typeof WORDS, value: string): string => `  ${word(label).padEnd(14)}${value}`;
-  const place = (path: Path): string =>
+  const place = (path: NamedPath): string =>
     path ? `${path.map(({ code, name }) => name || code).join(' > ')} (${path.at(-1)?.code})` : word('unknownUnit');
   const reasonRows = ({ registration, rule, because, professional: cpr, organisationPath }: Reason): string[] => [
     row('reason', because),

@@ -8,7 +8,7 @@ import { FIELDS, type Field, isField } from '../../shared/sor/files/columns.ts';
 import { readExport } from '../../shared/sor/files/export.ts';
 import { filesAt } from '../../shared/sor/files/files.ts';
 import { forget } from '../../shared/sor/forget.ts';
-import { type Counts, type ImportReport, importRegister, warningsAbout } from '../../shared/sor/import.ts';
+import { type Counts, importRegister, importWarnings, type SorImportReport } from '../../shared/sor/import.ts';
 import { sorReader } from '../../shared/store/sor.ts';
 import { danishDate } from '../../shared/time.ts';
 import { argument, codeArgument, repeated } from './arguments.ts';
@@ -86,7 +86,7 @@ async function importFiles(files: string[], options: ImportOptions, command: Com
   say(`${read}, replacements: ${exported.replacements.length}. Comparing with the register`, true);
   const report = await importRegister(tables.sor, exported, { force, dryRun, onProgress: counter('Writing') });
 
-  printNotes([...exported.warnings, ...warningsAbout(exported, report)].map((warning) => `warning: ${warning}`));
+  printNotes([...exported.warnings, ...importWarnings(exported, report)].map((warning) => `warning: ${warning}`));
   const inWords = ({ added, changed, unchanged }: Counts): string =>
     `${added} added, ${changed} changed, ${unchanged} unchanged`;
   const { moves, closures, leftOut, writes, refusal } = report;
@@ -112,7 +112,7 @@ async function importFiles(files: string[], options: ImportOptions, command: Com
   printNotes([refusal && `warning: this is what the import itself would say: ${refusal}`]);
 }
 
-function eventsInWords({ moves, closures, replacements, nameOf }: ImportReport): string[] {
+function eventsInWords({ moves, closures, replacements, nameOf }: SorImportReport): string[] {
   const name = (unit: SorCode | undefined): string =>
     unit && nameOf(unit) ? `${nameOf(unit)} (${unit})` : (unit ?? 'no parent');
   const on = (date: Instant | undefined): string => (date === undefined ? '' : ` on ${danishDate(date)}`);

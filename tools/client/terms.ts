@@ -68,7 +68,7 @@ export function termsToSend(effect: domain.Effect, terms: BlockTerms): domain.Ne
   return toTerms(effect, terms);
 }
 
-export function toTerms(effect: domain.Effect, { who, what, validFrom, validTo }: BlockTerms): domain.NewTerms {
+function toTerms(effect: domain.Effect, { who, what, validFrom, validTo }: BlockTerms): domain.NewTerms {
   return {
     effect,
     who: toWho(who),

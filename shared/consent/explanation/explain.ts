@@ -10,7 +10,7 @@ import { type Case, isUserInDoubt } from './case.ts';
 import type { Language } from './language.ts';
 import { type PastFact, pastFactsBehind, withoutPast } from './past.ts';
 import { termsText, withCodes } from './phrases.ts';
-import { type Findings, reasonText } from './sentences.ts';
+import { type Circumstances, reasonText } from './sentences.ts';
 
 /** Programs act on these names, so one is never renamed. docs/helping-a-citizen.md says what each means. */
 export type Rule =
@@ -26,7 +26,7 @@ export type Rule =
   | PastFact;
 
 /** From the top of the hierarchy down to the unit. `null` where the unit is not known. */
-export type Path = readonly { readonly code: SorCode; readonly name: string | null }[] | null;
+export type NamedPath = readonly { readonly code: SorCode; readonly name: string | null }[] | null;
 
 export interface Reason {
   readonly rule: Rule;
@@ -41,7 +41,7 @@ export interface Reason {
   } | null;
   /** Of the two people in a question on behalf of another, the one for whom this was decided. */
   readonly professional: Cpr;
-  readonly organisationPath: Path;
+  readonly organisationPath: NamedPath;
 }
 
 export interface UserExplanation extends Reason {
@@ -50,15 +50,15 @@ export interface UserExplanation extends Reason {
 
 export interface ItemExplanation extends Reason {
   readonly allowed: boolean;
-  readonly originPath: Path;
+  readonly originPath: NamedPath;
   /** The unit that the registration's `what` names. */
-  readonly registrationPath: Path;
+  readonly registrationPath: NamedPath;
   /** Where the origin, and the unit that the registration names, lay before, if a former place decided. */
   readonly formerPlaces: readonly FormerPlace[];
 }
 
 export interface FormerPlace {
-  readonly path: Path;
+  readonly path: NamedPath;
   readonly from: string | null;
   readonly to: string | null;
 }
@@ -142,7 +142,7 @@ function itemRule(facts: Facts, { decidedBy, user, data }: ItemRuling): Rule {
   return presentPlace(origin, facts.now)?.ancestors.includes(unit) ? 'sub-unit' : 'unit-above';
 }
 
-function reason(subject: Case, rule: Rule, findings: Findings, language: Language): Reason {
+function reason(subject: Case, rule: Rule, findings: Circumstances, language: Language): Reason {
   const { facts, decidedBy, user } = subject;
   const { hierarchy } = facts;
   const { past } = findings;
@@ -167,7 +167,7 @@ function pathTo(
   unit: Unit | undefined,
   { hierarchy, now }: Facts,
   place: Place | undefined = presentPlace(unit, now),
-): Path {
+): NamedPath {
   if (!unit || !place || place.orphan) return null;
   return [unit.code, ...place.ancestors]
     .reverse()

@@ -9,7 +9,7 @@ import type { PastFact } from './past.ts';
 import { pastSentences } from './past-sentences.ts';
 import { mentionText, personText, registrationText, unitName } from './phrases.ts';
 
-export interface Findings {
+export interface Circumstances {
   readonly past: readonly PastFact[];
   /** The same question, decided by today's register alone. */
   readonly today: Case;
@@ -37,7 +37,7 @@ const EACH_ITEM: Text = {
   da: 'Det gælder kun nogle data, så hver oplysning skal tjekkes for sig.',
 };
 
-export function reasonText(subject: Case, { past, today, lifted, partly }: Findings): Text {
+export function reasonText(subject: Case, { past, today, lifted, partly }: Circumstances): Text {
   const { facts, professional, user, decidedBy } = subject;
   const names = facts.hierarchy;
   const sentences = [decidedBy ? registrationText(decidedBy, names) : nothingBlocks(subject)];

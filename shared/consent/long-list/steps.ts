@@ -2,7 +2,7 @@
 import { placesToTry, type Unit } from '../hierarchy.ts';
 
 /** A step takes about as long as comparing two SOR codes. This many take a few seconds. */
-export const MOST_STEPS = 300_000_000;
+const MOST_STEPS = 300_000_000;
 
 export class TooManySteps extends Error {
   override readonly name = 'TooManySteps';

@@ -32,7 +32,7 @@ export function isField(text: string): text is Field {
   return FIELDS.some((field) => field === text);
 }
 
-export function findColumns(titles: readonly string[], given: ColumnNames): Columns {
+function findColumns(titles: readonly string[], given: ColumnNames): Columns {
   const plainTitles = titles.map(plainTitle);
   const indexOf = (name: string): number => plainTitles.indexOf(plainTitle(name));
   const taken = UNIT_FIELDS.flatMap((field) => given[field] ?? []).map(indexOf);

@@ -4,7 +4,7 @@ import { sameTitle } from '../../csv/cells.ts';
 import { type OnWarning, readCsv } from '../../csv/csv.ts';
 import type { DateOrder } from '../../csv/dates.ts';
 import { placeOf, SourceError } from '../../csv/table.ts';
-import { textOf } from '../../csv/text.ts';
+import { decodedText } from '../../csv/text.ts';
 import type { Instant } from '../../identifiers.ts';
 import { danishDate } from '../../time.ts';
 import type { ExportedReplacement, SorExport } from '../exported.ts';
@@ -46,7 +46,7 @@ export async function readExport(
     const onWarning: OnWarning = (line, warning) => warnings.push(`${placeOf(name, line)}: ${warning}.`);
     try {
       if (kind !== 'replacements') found.push(await readUnits(source, options, versions, onWarning));
-      else replacements = replacements.concat(await readReplacements(textOf(bytes), names, onWarning));
+      else replacements = replacements.concat(await readReplacements(decodedText(bytes), names, onWarning));
     } catch (cause) {
       const error = new SourceError(name, cause);
       if (!optional) throw error;
@@ -80,7 +80,7 @@ async function readUnits(
 ): Promise<Columns> {
   let reader: RecordReader | undefined;
   let rows = 0;
-  const { columns } = await readCsv(textOf(bytes), (openings) => findKnownHeader(openings, names), {
+  const { columns } = await readCsv(decodedText(bytes), (openings) => findKnownHeader(openings, names), {
     onWarning,
     onHeader(header) {
       reader = recordReader(header, {

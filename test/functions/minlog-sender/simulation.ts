@@ -5,7 +5,7 @@ import { minLogSender } from '../../../functions/minlog-sender/handler.ts';
 import { minLogAt } from '../../../functions/minlog-sender/minlog.ts';
 import { DEFAULT_TEXTS } from '../../../functions/minlog-sender/texts.ts';
 import { TURN_INTERVAL, turnsIn } from '../../../functions/minlog-sender/turns.ts';
-import { readEntry, writeEntry } from '../../../shared/notices/entry.ts';
+import { readMinLogEntry, writeMinLogEntry } from '../../../shared/notices/entry.ts';
 import { MAX_ATTEMPTS } from '../../../shared/notices/queue.ts';
 import { HOUR, MINUTE, SECOND } from '../../../shared/time.ts';
 import { xml } from '../../../shared/xml/write.ts';
@@ -90,7 +90,7 @@ export async function simulate(options) {
       while (coming.at(-1)?.at <= now) {
         const { citizen, at } = coming.pop();
         vi.setSystemTime(at);
-        sqs.add(writeEntry({ format: 1, citizen, record: '1', at, activity: 'copy', role: 'operator' }));
+        sqs.add(writeMinLogEntry({ format: 1, citizen, record: '1', at, activity: 'copy', role: 'operator' }));
       }
       vi.setSystemTime(now);
       await send();
@@ -102,7 +102,7 @@ export async function simulate(options) {
   }
 
   const good = [...entries.values()].filter(({ isBad }) => !isBad);
-  const dead = sqs.deadLetters.map((body) => entries.get(readEntry(body).citizen));
+  const dead = sqs.deadLetters.map((body) => entries.get(readMinLogEntry(body).citizen));
   const waits = good.flatMap(({ at, added }) => (added.length > 0 ? [(added[0] - at) / MINUTE] : []));
   const inHourFrom = ({ at }, index) => requests.slice(index, index + 50).filter((each) => each.at <= at + HOUR).length;
   return {

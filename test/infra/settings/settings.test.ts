@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { readSettings, SETTING_NAMES } from '../../../infra/settings/settings.ts';
-import { warningsAbout } from '../../../infra/settings/warnings.ts';
+import { settingsWarnings } from '../../../infra/settings/warnings.ts';
 import { DEFAULT_SETTINGS } from '../../../shared/settings.ts';
 import { useFolder } from '../../support/sandbox.ts';
 import { privateCa } from '../../support/tls.ts';
@@ -130,7 +130,7 @@ test.each([
     custodyEndsAt: '15',
     requireTokenRelation: 'true',
   };
-  expect([...warningsAbout(readSettings({ ...complete, ...changes })).keys()]).toEqual(expected);
+  expect([...settingsWarnings(readSettings({ ...complete, ...changes })).keys()]).toEqual(expected);
 });
 
 describe('trustedCertificates', () => {
@@ -173,7 +173,7 @@ describe('trustedCertificates', () => {
       expect.stringContaining('expired: CN=old'),
     ],
   ])('warns only of what cannot work, given %s', (_, given, warning) => {
-    expect(warningsAbout(read(given)).get('trustedCertificates')).toEqual(warning);
+    expect(settingsWarnings(read(given)).get('trustedCertificates')).toEqual(warning);
   });
 });
 

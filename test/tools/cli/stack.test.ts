@@ -26,7 +26,7 @@ const { template } = synthesise({
 const sandbox = useSandbox();
 const folder = useFolder();
 let account;
-let front;
+let api;
 
 /** API Gateway: a path with no route gets the template's answer, and the rest go on with the caller's Host. */
 async function gatewayIn(request, response) {
@@ -37,7 +37,7 @@ async function gatewayIn(request, response) {
       headers: { 'content-type': headers['content-type'] ?? '' },
       body: body.length > 0 ? body : undefined,
     });
-    return reply(response, { status: answer.status, body: (await answer.text()).replaceAll(sandbox.url, front.url) });
+    return reply(response, { status: answer.status, body: (await answer.text()).replaceAll(sandbox.url, api.url) });
   }
   const { StatusCode, ResponseTemplates } = resourcesOf(template, 'ApiGateway::GatewayResponse').find(
     ({ ResponseType }) => ResponseType === 'MISSING_AUTHENTICATION_TOKEN',
@@ -46,16 +46,16 @@ async function gatewayIn(request, response) {
 }
 
 beforeAll(async () => {
-  front = await serve(gatewayIn);
+  api = await serve(gatewayIn);
   const { manifest, messaging } = sandbox;
-  account = await startAccount({ template, dynamoEndpoint: manifest.dynamoEndpoint, messaging, url: front.url });
+  account = await startAccount({ template, dynamoEndpoint: manifest.dynamoEndpoint, messaging, url: api.url });
   account.invoke = () => [{ service: 'STS', reached: true, detail: 'answered' }];
   const [{ KeySchema, AttributeDefinitions, BillingMode }] = account.tables;
   const restored = { TableName: 'consent-restored', KeySchema, AttributeDefinitions, BillingMode };
   await sandbox.tables.consent.client.send(new CreateTableCommand(restored));
   vi.stubEnv('AWS_ENDPOINT_URL', account.endpoint);
 });
-afterAll(() => Promise.all([account.close(), front.close()]));
+afterAll(() => Promise.all([account.close(), api.close()]));
 
 const ran = [];
 

@@ -169,9 +169,9 @@ describe('with both', () => {
       handlers[service] = loaded.invoke;
       stops.push(loaded.stop);
     }
-    const front = await listen(0, [gateway(handlers)]);
-    stops.push(front.close);
-    const calls = callsTo({ url: `http://127.0.0.1:${front.port}`, keys: await ensureKeys(data) });
+    const server = await listen(0, [gateway(handlers)]);
+    stops.push(server.close);
+    const calls = callsTo({ url: `http://127.0.0.1:${server.port}`, keys: await ensureKeys(data) });
 
     const citizen = newCitizen();
     await calls.block(citizen);

@@ -1,6 +1,6 @@
 /** Whether the service can reach the STS, NAS and MinLog. A sandbox calls from this machine, and a stack from its own network. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Finding, tryToReach } from '../../../functions/reachability/handler.ts';
+import { type HostStatus, tryToReach } from '../../../functions/reachability/handler.ts';
 import { readKey } from '../../../shared/calling/keys/key.ts';
 import { STS_PATH } from '../../../shared/calling/sts.ts';
 import type { Outputs } from '../../../shared/outputs.ts';
@@ -14,7 +14,7 @@ const LONGEST_WAKING = 5 * MINUTE;
 export async function reachNsp(
   outputs: Outputs,
   sandbox?: { readonly folder: string; readonly ca?: string },
-): Promise<Finding[]> {
+): Promise<HostStatus[]> {
   const { Url, NasUrl: nasUrl, MinLogUrl: minlogUrl, ReachabilityFunction } = outputs;
   if (!sandbox) return ReachabilityFunction ? invoke(ReachabilityFunction) : [];
   const signingKey = (): ReturnType<typeof readKey> => readKey(keyPath(sandbox.folder, 'service'));
@@ -23,7 +23,7 @@ export async function reachNsp(
   return tryToReach({ identity, nasUrl, minlogUrl, ca });
 }
 
-async function invoke(FunctionName: string): Promise<Finding[]> {
+async function invoke(FunctionName: string): Promise<HostStatus[]> {
   const { InvokeCommand, LambdaClient } = await import('@aws-sdk/client-lambda');
   const lambda = new LambdaClient();
   const { FunctionError, Payload } = await onceAwake(() => lambda.send(new InvokeCommand({ FunctionName })));

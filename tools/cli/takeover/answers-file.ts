@@ -10,7 +10,7 @@ import type { TimeOptions } from '../../../shared/csv/times.ts';
 import type { Cpr, Instant } from '../../../shared/identifiers.ts';
 import { knownTime } from '../../../shared/values.ts';
 
-export type Answer = Indication | 'allowed' | 'withheld';
+export type GivenAnswer = Indication | 'allowed' | 'withheld';
 
 export interface RecordedAnswer {
   readonly line: number;
@@ -19,7 +19,7 @@ export interface RecordedAnswer {
   /** Absent for a user check. */
   readonly item?: DataItem;
   readonly at?: Instant;
-  readonly answer: Answer;
+  readonly answer: GivenAnswer;
 }
 
 const required = ['citizenCPR', 'professional', 'answer'] as const;
@@ -27,7 +27,7 @@ const optional = ['onBehalfOf', 'organisation', 'origin', 'created', 'at'] as co
 const people = ['citizenCPR', 'professional', 'onBehalfOf'] as const;
 type Column = (typeof required)[number] | (typeof optional)[number];
 
-const answerCell = wordCell<Answer>({
+const answerCell = wordCell<GivenAnswer>({
   positive: 'Positive',
   negative: 'Negative',
   dataspecificconsent: 'DataSpecificConsent',

@@ -13,14 +13,14 @@ import { readHistory } from '../../../shared/store/consents.ts';
 import { getAll, LONG_TIME_OUT } from '../../../shared/store/dynamo.ts';
 import { excerptOf, type SorReader, sorReader } from '../../../shared/store/sor.ts';
 import type { Tables } from '../../../shared/store/tables.ts';
-import type { Answer, RecordedAnswer } from './answers-file.ts';
+import type { GivenAnswer, RecordedAnswer } from './answers-file.ts';
 
 const CITIZENS_PER_READ = 100;
 const READS_AT_ONCE = 16;
 const NO_UNITS = excerptOf(new Map());
 
 /** DataSpecificConsent makes the caller ask about each item, so it withholds more than Positive and less than Negative. */
-const STRICTNESS: Readonly<Record<Answer, number>> = {
+const STRICTNESS: Readonly<Record<GivenAnswer, number>> = {
   Positive: 0,
   allowed: 0,
   DataSpecificConsent: 1,
@@ -30,7 +30,7 @@ const STRICTNESS: Readonly<Record<Answer, number>> = {
 
 export interface Difference extends Pick<Reason, 'rule' | 'registration'>, Pick<Standing, 'importedLater'> {
   readonly recorded: RecordedAnswer;
-  readonly ours: Answer;
+  readonly ours: GivenAnswer;
   readonly direction: 'allows more' | 'withholds more';
 }
 
@@ -90,7 +90,7 @@ function differenceFrom(recorded: RecordedAnswer, facts: Facts): Omit<Difference
   return { recorded, ours, direction, rule, registration };
 }
 
-function ourAnswer({ professional, item }: RecordedAnswer, facts: Facts): Answer {
+function ourAnswer({ professional, item }: RecordedAnswer, facts: Facts): GivenAnswer {
   if (!item) return checkUser(facts, professional).answer;
   return checkData(facts, professional)(item).answer ? 'allowed' : 'withheld';
 }

@@ -2,7 +2,7 @@
 
 import { fieldsOf } from '../../../shared/consent/form.ts';
 import { brief } from '../../../shared/fault.ts';
-import type { Row } from '../../../shared/registrations/row.ts';
+import type { RegistrationRow } from '../../../shared/registrations/row.ts';
 import { isBlank } from '../../../shared/values.ts';
 
 export const LAYOUT = {
@@ -36,7 +36,7 @@ export function limitsOf({ registration }: FileEntry): readonly ColumnName[] {
 
 export type ColumnName = (typeof LAYOUT)[keyof typeof LAYOUT][number];
 
-export interface FileEntry extends Row {
+export interface FileEntry extends RegistrationRow {
   readonly line: number;
 }
 

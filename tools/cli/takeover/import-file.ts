@@ -9,7 +9,7 @@ import type { TimeOptions } from '../../../shared/csv/times.ts';
 import type { Cpr, Instant, RegistrationId, SorCode } from '../../../shared/identifiers.ts';
 import { type ColumnName, type FileEntry, LAYOUT, limitsOf } from './format.ts';
 import { PackedEntries } from './packed-entries.ts';
-import { readEntry } from './read-entry.ts';
+import { readFileEntry } from './read-entry.ts';
 
 export interface ImportFile {
   readonly rows: number;
@@ -56,7 +56,7 @@ export async function readImportFile(
     texts: ['createdBy', 'createdBySystem'],
     limitsOf: ({ entry }) => limitsOf(entry),
     read(cells) {
-      const entry = readEntry(cells, now);
+      const entry = readFileEntry(cells, now);
       const idIsNumber = cells.optional('consentId', (_, cell) => /^-?[1-9]/.test(cell)) ?? false;
       return entry && { entry, idIsNumber };
     },

@@ -22,7 +22,7 @@ import { type ImportFile, readImportFile } from './import-file.ts';
 
 const UNITS_PER_LOOK_UP = 1000;
 
-export interface ImportOptions extends TimeOptions {
+export interface FileImportOptions extends TimeOptions {
   readonly write: boolean;
   readonly identity?: string;
   readonly clock: Clock;
@@ -32,7 +32,7 @@ export interface ImportOptions extends TimeOptions {
   readonly onLacking?: (citizen: Cpr, id: RegistrationId) => void;
 }
 
-export interface ImportReport extends Record<RowOutcome, number> {
+export interface FileImportReport extends Record<RowOutcome, number> {
   readonly rows: number;
   /** Imported registrations that are not revoked, and that the file does not mention. */
   readonly lacking: number;
@@ -46,8 +46,8 @@ export interface ImportReport extends Record<RowOutcome, number> {
 export async function importRegistrations(
   path: string,
   { consent, sor }: Pick<Tables, 'consent' | 'sor'>,
-  options: ImportOptions,
-): Promise<ImportReport> {
+  options: FileImportOptions,
+): Promise<FileImportReport> {
   const { write, clock, progress, warn } = options;
   const source = fileAt(path, progress.counter('Kilobytes checked'));
   const file = await readImportFile(source, { ...options, now: clock() });
@@ -55,7 +55,7 @@ export async function importRegistrations(
   const lacking = await compareIds(file, consent, options);
 
   const counts = { rows: file.rows, added: 0, changed: 0, revoked: 0, unchanged: 0, lacking };
-  const report: ImportReport = { ...counts, forAnybody: 0, conflicts: [], ended: [] };
+  const report: FileImportReport = { ...counts, forAnybody: 0, conflicts: [], ended: [] };
   const count = progress.counter(write ? 'Rows imported' : 'Rows compared');
   let done = 0;
   function onImported({ citizen, verdicts, ended, tied }: Imported<FileEntry>): void {
@@ -83,7 +83,7 @@ export async function importRegistrations(
   return report;
 }
 
-async function warnOfUnknownUnits({ units }: ImportFile, table: Table, { warn }: ImportOptions): Promise<void> {
+async function warnOfUnknownUnits({ units }: ImportFile, table: Table, { warn }: FileImportOptions): Promise<void> {
   const sor = sorReader(table);
   for (const some of chunksOf([...units.keys()], UNITS_PER_LOOK_UP)) {
     const { linksOf } = await sor.read(some.map(asSorCode));
@@ -97,7 +97,7 @@ async function warnOfUnknownUnits({ units }: ImportFile, table: Table, { warn }:
  * A row only ever changes its own citizen, so a registration that the file leaves out, or gives to somebody else, would
  * stay behind unseen. Returns how many imported ones there are.
  */
-async function compareIds({ rowWith }: ImportFile, table: Table, options: ImportOptions): Promise<number> {
+async function compareIds({ rowWith }: ImportFile, table: Table, options: FileImportOptions): Promise<number> {
   const { warn, progress, onLacking } = options;
   let lacking = 0;
   for await (const held of heldRegistrations(table, progress.counter('Parts of the table searched'))) {

@@ -17,7 +17,7 @@ import { type ColumnName, type FileEntry, unguarded } from './format.ts';
 const effectCell = wordCell<Effect>({ block: 'block', consent: 'consent' });
 const revokedCell = wordCell({ active: false, revoked: true });
 
-export function readEntry(cells: Cells<ColumnName>, now: Instant): FileEntry | undefined {
+export function readFileEntry(cells: Cells<ColumnName>, now: Instant): FileEntry | undefined {
   const { time, end } = cells.times;
   const refuse = (name: ColumnName, fault: string): undefined => void cells.refuse(name, fault);
 

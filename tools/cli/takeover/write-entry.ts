@@ -3,7 +3,7 @@ import { fieldsOf, type NothingElse } from '../../../shared/consent/form.ts';
 import { looksRounded } from '../../../shared/csv/cell-types.ts';
 import { tailOf } from '../../../shared/csv/codes.ts';
 import type { Instant, SorCode } from '../../../shared/identifiers.ts';
-import type { Row } from '../../../shared/registrations/row.ts';
+import type { RegistrationRow } from '../../../shared/registrations/row.ts';
 import { type ColumnName, guarded, LAYOUT } from './format.ts';
 
 export const ALL_COLUMNS: readonly ColumnName[] = [...LAYOUT.required, ...LAYOUT.optional];
@@ -28,7 +28,7 @@ export function headerLine({ columns, start, separator }: Dialect): string {
   return `${start}${columns.join(separator)}\n`;
 }
 
-export function entryLine({ citizen, registration, revoked, provenance }: Row, dialect: Dialect): string {
+export function entryLine({ citizen, registration, revoked, provenance }: RegistrationRow, dialect: Dialect): string {
   const { columns, separator, code } = dialect;
   const { id } = registration;
   const { effect, validFrom, validTo, whoCpr, whoUnit, whoSubUnits, foreigners, ...data } = fieldsOf(registration);

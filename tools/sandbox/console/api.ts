@@ -26,7 +26,7 @@ import { type ListedCall, listCalls, openCall } from './journal.ts';
 import { type Preview, preview } from './preview.ts';
 import { type Problem, problemIn } from './problems.ts';
 import { type PlacedUnit, placed, registerOf, registersIn, type UnitPage } from './register.ts';
-import { type ShownRegistration, showRegistrations } from './registrations.ts';
+import { type ShownRegistration, shownRegistrations } from './registrations.ts';
 import { type ShownEvent, showHistory } from './timeline.ts';
 
 /** A made-up number, which the page suggests. */
@@ -73,14 +73,14 @@ export interface Results {
 }
 
 export type Reply<Result> = { readonly result: Result } | Problem;
-export type Answer = (input: unknown, language: Language) => Promise<Reply<unknown>>;
+export type ApiCall = (input: unknown, language: Language) => Promise<Reply<unknown>>;
 
 type Calls = { [Name in CallName]: (input: Input<Name>, language: Language) => Promise<Results[Name]> };
 
-export function consoleApi(backend: Backend): ReadonlyMap<string, Answer> {
+export function consoleApi(backend: Backend): ReadonlyMap<string, ApiCall> {
   const calls = callsOn(backend);
   const answer =
-    <Name extends CallName>(name: Name): Answer =>
+    <Name extends CallName>(name: Name): ApiCall =>
     async (input, language) => {
       try {
         return { result: await calls[name](INPUTS[name].parse(input) as Input<Name>, language) };
@@ -148,7 +148,7 @@ function callsOn({ url, ca, key, tables, journal, settings, nasUrl, minlogUrl, c
       // Only the whole register shows every unit for which such a consent lifts a block.
       const needsAll = registrations.some((each) => each.effect === 'consent' && unitsNamed(each).length > 0);
       const { hierarchy } = needsAll ? await registers.current() : registerOf(await excerpt([], registrations));
-      return showRegistrations({ registrations, hierarchy, now: clock() }, language);
+      return shownRegistrations({ registrations, hierarchy, now: clock() }, language);
     },
     history: ({ citizen }, language) => showHistory(tables, sor, citizen, clock(), language),
     async check(input, language) {

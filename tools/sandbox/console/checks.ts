@@ -14,7 +14,7 @@ import type { Client } from '../../client/index.ts';
 import type { Input, Question } from './inputs.ts';
 
 /** A reason is `null` if it is for another answer than the service's: something changed between the two. */
-export interface Mark {
+export interface UnitAnswer {
   readonly unit: SorCode;
   readonly allowed: boolean;
   /** It is allowed only because a consent lifts a block. */
@@ -27,7 +27,7 @@ export interface Checked {
   readonly created?: Instant;
   readonly user: { readonly answer: Indication; readonly reason: Reason | null };
   readonly foreigners: 'Positive' | 'Negative';
-  readonly marks: readonly Mark[];
+  readonly marks: readonly UnitAnswer[];
 }
 
 export async function check(
@@ -61,7 +61,7 @@ export async function check(
 }
 
 /** Returns the function that marks a unit by the facts alone. */
-export function marker(facts: Facts, question: Question, language: Language): (unit: SorCode) => Mark {
+export function marker(facts: Facts, question: Question, language: Language): (unit: SorCode) => UnitAnswer {
   const explain = explainData(facts, professionalIn(question), language);
   const ruleOnBlocks = checkData(withoutConsents(facts), professionalIn(question));
   return (unit) => {

@@ -3,7 +3,7 @@ import { result, textResult } from '../../../shared/gateway/event.ts';
 import { citizenReport } from '../../../shared/report/report.ts';
 import { REPORT_POLICY } from '../../../shared/report/style.ts';
 import type { HttpRequest, HttpResult, Responder } from '../stand-ins/http.ts';
-import { type Answer, type Backend, consoleApi } from './api.ts';
+import { type ApiCall, type Backend, consoleApi } from './api.ts';
 import { pageFile } from './files.ts';
 import { REPORT_FORM } from './inputs.ts';
 import { problemIn } from './problems.ts';
@@ -63,7 +63,7 @@ async function answerFile({ method, path }: HttpRequest): Promise<HttpResult | u
   return method === 'GET' || method === 'HEAD' ? result(200, file.text, file.type) : allowOnly('GET, HEAD');
 }
 
-async function answerCall(call: Answer, { method, headers, body }: HttpRequest): Promise<HttpResult> {
+async function answerCall(call: ApiCall, { method, headers, body }: HttpRequest): Promise<HttpResult> {
   if (method !== 'POST') return allowOnly('POST');
   // Another site's form cannot send this type, and its scripts must ask first, which the Origin guard refuses.
   if (!/^application\/json\s*(;|$)/i.test(headers['content-type'] ?? '')) {

@@ -13,7 +13,7 @@ import { parseXml } from '../../../shared/xml/parse.ts';
 import { element, toDocument } from '../../../shared/xml/write.ts';
 import type { Administration, ConsentTerms } from '../../client/index.ts';
 import { fromRegistration, fromTerms } from '../../client/terms.ts';
-import type { Draft, Input } from './inputs.ts';
+import type { Input, PlannedChange } from './inputs.ts';
 import { ADVICE, Mistake } from './problems.ts';
 
 const MISTAKES = {
@@ -43,7 +43,7 @@ const REFUSALS: Readonly<Record<Refusal['refused'], [text: Text, field?: string]
 };
 
 /** The edits that saving would make. Throws if the service would refuse the draft for what it says. */
-export function editsOf(draft: Draft, citizen: Cpr, facts: Facts): Edit[] {
+export function editsOf(draft: PlannedChange, citizen: Cpr, facts: Facts): Edit[] {
   const planned = planRequest(facts.registrations, [], commandOf(draft, citizen, facts), facts.now);
   if ('refused' in planned) throw new Mistake(...REFUSALS[planned.refused]);
   return planned.edits.filter((edit) => !isConfirmation(edit));
@@ -62,11 +62,11 @@ export function save(actor: Administration, { citizen, draft }: Input<'change'>,
 }
 
 /** The editor says that an empty start means now, and a modify must give one. */
-function modified({ id, terms }: Extract<Draft, { action: 'modify' }>, now: Instant): Registration {
+function modified({ id, terms }: Extract<PlannedChange, { action: 'modify' }>, now: Instant): Registration {
   return { ...terms, id, validFrom: terms.validFrom ?? now };
 }
 
-function commandOf(draft: Draft, citizen: Cpr, { hierarchy, now }: Facts): Command {
+function commandOf(draft: PlannedChange, citizen: Cpr, { hierarchy, now }: Facts): Command {
   if (draft.action === 'revoke') return { action: 'revoke', ids: [draft.id] };
 
   const { action } = draft;

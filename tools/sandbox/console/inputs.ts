@@ -101,4 +101,4 @@ export type Sent<Name extends CallName> = z.input<(typeof INPUTS)[Name]>;
 export type Input<Name extends CallName> = z.output<(typeof INPUTS)[Name]>;
 
 export type Question = Input<'check'>['question'];
-export type Draft = Input<'change'>['draft'];
+export type PlannedChange = Input<'change'>['draft'];

@@ -9,7 +9,7 @@ import { withheldItems } from '../../../shared/consent/long-list/list-check.ts';
 import { lifts } from '../../../shared/consent/reach.ts';
 import type { NewTerms, Registration } from '../../../shared/consent/registration.ts';
 import type { Instant } from '../../../shared/identifiers.ts';
-import { itemFrom, type Mark, marker, professionalIn } from './checks.ts';
+import { itemFrom, marker, professionalIn, type UnitAnswer } from './checks.ts';
 import { editsOf } from './drafts.ts';
 import type { Input, Question } from './inputs.ts';
 import type { UnitTree } from './register.ts';
@@ -36,7 +36,7 @@ export interface Preview {
   readonly now: Impact;
   /** For a draft that is not in force yet. */
   readonly later?: Impact & { readonly from: string };
-  readonly marks: readonly Mark[];
+  readonly marks: readonly UnitAnswer[];
 }
 
 export function preview(

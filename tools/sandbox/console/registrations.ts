@@ -26,7 +26,7 @@ export interface ShownRegistration {
   readonly exceptions: readonly string[];
 }
 
-export function showRegistrations(facts: WholeFacts, language: Language): ShownRegistration[] {
+export function shownRegistrations(facts: WholeFacts, language: Language): ShownRegistration[] {
   const { registrations, hierarchy, now } = facts;
   return registrations.map((registration) => {
     const state = stateOf(registration, now);

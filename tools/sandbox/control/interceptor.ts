@@ -8,7 +8,7 @@ import { gatewayFaultResult, HANG_UP, type HttpRequest, type Responder } from '.
 import type { Control } from './control.ts';
 import type { FaultKind } from './faults.ts';
 import { isBypassing } from './journal.ts';
-import { operationOf } from './journal-entry.ts';
+import { operationNameOf } from './journal-entry.ts';
 
 export interface InterceptedServices {
   readonly service: Responder;
@@ -37,7 +37,7 @@ export function interceptCalls({ faults, journal, resetLock }: Control, parts: I
     if (!isSoapCall(request)) return service(request);
     if (isBypassing(request)) return resetLock.shared(async () => quietService(request));
     const { fault, response } = await resetLock.shared(async () => {
-      const fault = faults.take(() => operationOf(request));
+      const fault = faults.take(() => operationNameOf(request));
       if (fault) telemetry.log('warn', 'injected fault', { endpoint: request.path, kind: fault.kind });
       const responder = journal.recording(fault ? responders[fault.kind] : service, fault?.kind);
       return { fault, response: await responder(request) };

@@ -2,9 +2,9 @@
 
 import type { Instant } from '../../../shared/identifiers.ts';
 import { NAMES } from '../../../shared/messages/verification.ts';
-import { type Envelope, readEnvelope } from '../../../shared/soap/envelope.ts';
+import { type Envelope, faultIn, readEnvelope } from '../../../shared/soap/envelope.ts';
 import { decodeMessage } from '../../../shared/soap/mtom.ts';
-import { LIBERTY, MEDCOM, SOAP, WSA } from '../../../shared/soap/namespaces.ts';
+import { MEDCOM, WSA } from '../../../shared/soap/namespaces.ts';
 import { descendants, only, trimmedText } from '../../../shared/xml/element.ts';
 import { type HttpRequest, type HttpResult, unpackedBody } from '../stand-ins/http.ts';
 import { stsWarning } from '../stand-ins/sts.ts';
@@ -53,9 +53,7 @@ export async function journalEntryOf(call: RecordedCall, explain: Explain): Prom
   const [question, answer] = [asked?.body.children[0], answered?.body.children[0]];
   const ok = response.statusCode === 200;
 
-  const fault = only(answered?.body, SOAP, 'Fault');
-  const detail = only(fault, '', 'detail');
-  const code = only(detail, MEDCOM, 'FaultCode') ?? only(detail, LIBERTY, 'IDWSFault', 'faultcode');
+  const fault = answered && faultIn(answered);
   const medcomId = only(asked?.header, MEDCOM, 'Header', 'Linking', 'MessageID');
   return {
     number,
@@ -65,8 +63,8 @@ export async function journalEntryOf(call: RecordedCall, explain: Explain): Prom
     messageId: trimmedText(medcomId ?? only(asked?.header, WSA, 'MessageID')) ?? null,
     citizen: trimmedText(question && descendants(question).find(({ local }) => CITIZEN_FIELDS.includes(local))) ?? null,
     status: response.statusCode,
-    outcome: ok ? 'ok' : (trimmedText(code) ?? `http_${response.statusCode}`),
-    faultText: ok ? null : (trimmedText(only(fault, '', 'faultstring')) ?? response.body.trim()),
+    outcome: ok ? 'ok' : (fault?.code ?? `http_${response.statusCode}`),
+    faultText: ok ? null : (fault?.text ?? response.body.trim()),
     warning: stsWarning(question) ?? null,
     injected: injected ?? null,
     durationMs,
@@ -77,12 +75,12 @@ export async function journalEntryOf(call: RecordedCall, explain: Explain): Prom
 }
 
 /** The name that the journal will show for the request's operation. */
-export function operationOf(request: HttpRequest): string | undefined {
-  return envelopeIn(requestText(unpacked(request)))?.body.children[0]?.local;
+export function operationNameOf(request: HttpRequest): string | undefined {
+  return envelopeIn(requestText(unpackedRequest(request)))?.body.children[0]?.local;
 }
 
 /** A body that the gateway refuses to unpack stays as it came. */
-export function unpacked(request: HttpRequest): HttpRequest {
+export function unpackedRequest(request: HttpRequest): HttpRequest {
   const body = unpackedBody(request);
   return Buffer.isBuffer(body) ? { ...request, body } : request;
 }

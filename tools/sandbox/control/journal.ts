@@ -4,7 +4,7 @@ import type { Clock } from '../../../shared/time.ts';
 import type { HttpRequest, HttpResult, Responder } from '../stand-ins/http.ts';
 import type { Explain } from './explanation.ts';
 import type { FaultKind } from './faults.ts';
-import { type JournalEntry, journalEntryOf, type RecordedCall, unpacked } from './journal-entry.ts';
+import { type JournalEntry, journalEntryOf, type RecordedCall, unpackedRequest } from './journal-entry.ts';
 
 /** The bytes leave room for the largest request and response that the gateway lets through. */
 export const JOURNAL_LIMITS = { calls: 200, bytes: 20 * 1024 * 1024 } as const;
@@ -45,7 +45,7 @@ export function createJournal(explain: Explain, clock: Clock): Journal {
     if (!response || request.method !== 'POST' || isBypassing(request)) return response;
     const durationMs = Math.round((performance.now() - began) * 10) / 10;
     // Unpacked now, so that the limit counts the bytes that the journal will show.
-    calls.set(++number, { number, at, durationMs, request: unpacked(request), response, injected });
+    calls.set(++number, { number, at, durationMs, request: unpackedRequest(request), response, injected });
     return response;
   }
 

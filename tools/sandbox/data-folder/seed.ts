@@ -5,7 +5,7 @@ import type { What } from '../../../shared/consent/registration.ts';
 import { SERVICES } from '../../../shared/endpoints.ts';
 import type { Cpr, RegistrationId, SorCode } from '../../../shared/identifiers.ts';
 import { importBatches } from '../../../shared/registrations/import.ts';
-import type { Row } from '../../../shared/registrations/row.ts';
+import type { RegistrationRow } from '../../../shared/registrations/row.ts';
 import { pinOf } from '../../../shared/security/trust.ts';
 import type { ExportedUnit, SorExport } from '../../../shared/sor/exported.ts';
 import { importRegister } from '../../../shared/sor/import.ts';
@@ -58,7 +58,7 @@ const BLOCKS: readonly { citizen: Cpr; id: string; what: What }[] = [
 /** As imports, which are announced to nobody. */
 export async function seedCitizens(table: Table): Promise<void> {
   const validFrom = Date.parse('2020-01-01T00:00:00+01:00');
-  const rows = BLOCKS.map(({ citizen, id, what }): [Cpr, Row[]] => {
+  const rows = BLOCKS.map(({ citizen, id, what }): [Cpr, RegistrationRow[]] => {
     const registration = {
       id: id as RegistrationId,
       effect: 'block',

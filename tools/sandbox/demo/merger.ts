@@ -2,7 +2,7 @@
 import { randomInt } from 'node:crypto';
 import type { SorCode } from '../../../shared/identifiers.ts';
 import type { ExportedUnit } from '../../../shared/sor/exported.ts';
-import { type ImportReport, importRegister } from '../../../shared/sor/import.ts';
+import { importRegister, type SorImportReport } from '../../../shared/sor/import.ts';
 import type { Table } from '../../../shared/store/dynamo.ts';
 
 export interface Regions {
@@ -11,7 +11,7 @@ export interface Regions {
   readonly hospital: SorCode;
   /** A hospital in neither region. It comes with the merger, so a check that knows it knows of the merger. */
   readonly elsewhere: SorCode;
-  merge(): Promise<ImportReport>;
+  merge(): Promise<SorImportReport>;
 }
 
 export async function foundRegions(table: Table): Promise<Regions> {
@@ -26,7 +26,7 @@ export async function foundRegions(table: Table): Promise<Regions> {
   ];
   await importRegister(table, { units: new Map(units(west, east)), mappings: [] });
 
-  const merge = (): Promise<ImportReport> =>
+  const merge = (): Promise<SorImportReport> =>
     importRegister(table, {
       units: new Map([
         ...units(merged, merged, Date.now()),

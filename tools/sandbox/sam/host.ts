@@ -41,7 +41,7 @@ async function isOwn(address: string): Promise<boolean> {
 }
 
 /** What a program prints, or `undefined` if it fails. */
-export async function outputOf(program: string, args: string[], env: NodeJS.ProcessEnv): Promise<string | undefined> {
+async function outputOf(program: string, args: string[], env: NodeJS.ProcessEnv): Promise<string | undefined> {
   return (await promisify(execFile)(program, args, { env }).catch(() => undefined))?.stdout.trim();
 }
 

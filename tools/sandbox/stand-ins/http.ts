@@ -28,7 +28,7 @@ export type HttpResult = APIGatewayProxyResult;
 export type Responder = (request: HttpRequest) => Promise<HttpResult | undefined> | HttpResult | undefined;
 
 /** API Gateway's own answer, which no template can turn into a SOAP fault. */
-export const TOO_LARGE = textResult(413, `HTTP content length exceeded ${LIMITS.gatewayBytes} bytes.`);
+const TOO_LARGE = textResult(413, `HTTP content length exceeded ${LIMITS.gatewayBytes} bytes.`);
 
 /** Closes the connection with no response. */
 export const HANG_UP: HttpResult = { statusCode: 0, body: '' };

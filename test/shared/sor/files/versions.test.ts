@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { readExport } from '../../../../shared/sor/files/export.ts';
-import { warningsAbout } from '../../../../shared/sor/import.ts';
+import { importWarnings } from '../../../../shared/sor/import.ts';
 import { csv, HEADER } from '../exports.ts';
 
 /** Half past midnight on 15 June in Denmark, and still the 14th in UTC. */
@@ -120,6 +120,8 @@ test.each([
 test('a first export with every parent empty is warned of, though it moves nothing', async () => {
   const report = { orphans: [], absent: [], absentKin: [], detached: [] };
   const roots = Array.from({ length: 101 }, (_, i) => [`${i + 1}`, '', 'A', '2020-01-01', '', '7701', '77001']);
-  expect(warningsAbout(await readUnits(...roots), report)).toEqual([expect.stringMatching(/^No unit .* has a parent/)]);
-  expect(warningsAbout(await readUnits(...roots, ['200', '1', 'B']), report)).toEqual([]);
+  expect(importWarnings(await readUnits(...roots), report)).toEqual([
+    expect.stringMatching(/^No unit .* has a parent/),
+  ]);
+  expect(importWarnings(await readUnits(...roots, ['200', '1', 'B']), report)).toEqual([]);
 });

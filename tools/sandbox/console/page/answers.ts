@@ -1,5 +1,5 @@
 /** Keeps the tree's marks, the user check and the preview in step with the question and the draft. */
-import type { Mark } from '../checks.ts';
+import type { UnitAnswer } from '../checks.ts';
 import { call, turns } from './calls.ts';
 import { byId, fill } from './dom.ts';
 import { currentDraft, timesByField } from './editor.ts';
@@ -10,7 +10,7 @@ import { type QuestionForm, readQuestion } from './question.ts';
 import { Tree } from './tree.ts';
 import { unitInBrief, unitInFull, userVerdict } from './verdicts.ts';
 
-type Marks = ReadonlyMap<string, Mark>;
+type Marks = ReadonlyMap<string, UnitAnswer>;
 
 const checkTurn = turns();
 const previewTurn = turns();
@@ -64,7 +64,7 @@ export async function preview(): Promise<void> {
   redraw();
 }
 
-function byUnit(list: readonly Mark[] = []): Marks {
+function byUnit(list: readonly UnitAnswer[] = []): Marks {
   return new Map(list.map((mark) => [mark.unit, mark]));
 }
 

@@ -41,7 +41,7 @@ export function labelOf(id: string): string | undefined {
 }
 
 /** `undefined` for an empty field. */
-export function textIn(id: string): string | undefined {
+export function enteredIn(id: string): string | undefined {
   return input(id).value.trim() || undefined;
 }
 

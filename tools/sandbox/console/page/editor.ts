@@ -3,14 +3,14 @@ import type { Text } from '../../../../shared/consent/explanation/language.ts';
 import type { Effect, NewTerms } from '../../../../shared/consent/registration.ts';
 import type { Sent } from '../inputs.ts';
 import type { ShownRegistration } from '../registrations.ts';
-import { byId, fill, input, textIn } from './dom.ts';
+import { byId, enteredIn, fill, input } from './dom.ts';
 import { fieldTime } from './format.ts';
 import { t } from './language.ts';
 import { showProblem } from './problems.ts';
 import { type NamedUnit, setUnit, unitIn } from './unit-field.ts';
 
-export type Draft = Sent<'change'>['draft'];
-type Terms = Extract<Draft, { action: 'add' }>['terms'];
+export type SentChange = Sent<'change'>['draft'];
+type Terms = Extract<SentChange, { action: 'add' }>['terms'];
 
 export type Subject =
   | { readonly action: 'add'; readonly effect: Effect; readonly origin?: NamedUnit }
@@ -67,7 +67,7 @@ export function closeEditor(): void {
 }
 
 /** `undefined` while the form is closed. */
-export function currentDraft(): Draft | undefined {
+export function currentDraft(): SentChange | undefined {
   if (!subject) return undefined;
   if (subject.action === 'add') return { action: 'add', terms: readTerms(subject.effect) };
   const { id, terms } = subject.registration;
@@ -77,14 +77,14 @@ export function currentDraft(): Draft | undefined {
 }
 
 export function showRelevantFields(): void {
-  const who = textIn('who');
+  const who = enteredIn('who');
   const relevant = {
     terms: subject?.action !== 'revoke',
     'for-person': who === 'person',
     'for-organisation': who === 'organisation',
     'for-data': who !== 'foreigners',
-    'for-specific': textIn('what') === 'specific',
-    'for-origin': textIn('what-unit') !== undefined,
+    'for-specific': enteredIn('what') === 'specific',
+    'for-origin': enteredIn('what-unit') !== undefined,
   };
   for (const [id, shown] of Object.entries(relevant)) {
     Object.assign(byId<HTMLFieldSetElement>(id), { hidden: !shown, disabled: !shown });
@@ -128,13 +128,13 @@ export function timesByField({ what, validFrom, validTo }: NewTerms): Record<str
 
 function readTerms(effect: Effect): Terms {
   const who = readWho();
-  const what = who.kind === 'foreigners' || textIn('what') === 'all' ? { kind: 'all' as const } : readSpecificData();
+  const what = who.kind === 'foreigners' || enteredIn('what') === 'all' ? { kind: 'all' as const } : readSpecificData();
   return { effect, who, what, validFrom: timeIn('valid-from'), validTo: timeIn('valid-to') };
 }
 
 function readWho(): Terms['who'] {
-  const kind = textIn('who') as Terms['who']['kind'];
-  if (kind === 'person') return { kind, cpr: textIn('who-cpr') ?? '' };
+  const kind = enteredIn('who') as Terms['who']['kind'];
+  if (kind === 'person') return { kind, cpr: enteredIn('who-cpr') ?? '' };
   if (kind === 'organisation') {
     return { kind, unit: unitIn('who-unit') ?? '', subUnits: input('who-sub-units').checked };
   }
@@ -152,6 +152,6 @@ function readSpecificData(): Terms['what'] {
 
 function timeIn(id: string): string | undefined {
   const exact = exactTimes.get(id);
-  const untouched = exact !== undefined && fieldTime(exact) === textIn(id);
-  return untouched ? new Date(exact).toISOString().replace(/^\+0*/, '') : textIn(id);
+  const untouched = exact !== undefined && fieldTime(exact) === enteredIn(id);
+  return untouched ? new Date(exact).toISOString().replace(/^\+0*/, '') : enteredIn(id);
 }

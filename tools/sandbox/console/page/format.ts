@@ -1,6 +1,6 @@
 /** Times are Danish, wherever the browser is. */
 import type { PlacedUnit } from '../register.ts';
-import { type Child, h, labelOf, textIn } from './dom.ts';
+import { type Child, enteredIn, h, labelOf } from './dom.ts';
 import { locale, t } from './language.ts';
 
 function formatter(options: Intl.DateTimeFormatOptions, tag: string = locale): (instant: number) => string {
@@ -23,7 +23,7 @@ export function fieldTime(instant: number): string {
 /** Says how the server read each time field, by the field's id, unless the field already says just that. */
 export function timesRead(times: Readonly<Record<string, number | undefined>>): Child[] {
   return Object.entries(times).map(([id, instant]) => {
-    if (instant === undefined || [undefined, fieldTime(instant)].includes(textIn(id))) return undefined;
+    if (instant === undefined || [undefined, fieldTime(instant)].includes(enteredIn(id))) return undefined;
     return h('p', {}, h('small', {}, `${labelOf(id)}: ${dayAndTime(instant)}`));
   });
 }

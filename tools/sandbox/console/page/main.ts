@@ -3,7 +3,7 @@ import type { Setup } from '../api.ts';
 import { refreshActivity, setUpActivity } from './activity.ts';
 import { askedQuestion, check, pose, preview, tree } from './answers.ts';
 import { call, turns, whenSettled } from './calls.ts';
-import { byId, fill, input, on, textIn } from './dom.ts';
+import { byId, enteredIn, fill, input, on } from './dom.ts';
 import { closeEditor, currentDraft, openEditor, type Subject, showRelevantFields } from './editor.ts';
 import { language, switchLanguage } from './language.ts';
 import { showProblem } from './problems.ts';
@@ -40,7 +40,7 @@ async function refresh(): Promise<void> {
   const next = named.length > 0 ? [...new Set(named)].slice(0, UNITS_IN_FOCUS) : (organisation.match(/^\d+$/) ?? []);
   if (String(next) === focus?.toString()) return check();
   focus = [...next];
-  await tree.show({ search: textIn('search'), focus });
+  await tree.show({ search: enteredIn('search'), focus });
 }
 
 async function ask(): Promise<void> {
@@ -123,7 +123,7 @@ byId('report').addEventListener('submit', () => {
 });
 on('send-checks', 'click', () => check({ recorded: true }));
 
-const search = whenSettled(() => tree.show({ search: textIn('search'), focus }));
+const search = whenSettled(() => tree.show({ search: enteredIn('search'), focus }));
 on('search', 'input', search);
 on('search', 'keydown', (event) => {
   if (event.key !== 'ArrowDown') return;

@@ -18,7 +18,7 @@ export interface UnitNode {
 }
 
 /** A row with no node stands for the rest of its branch. */
-export interface Row {
+export interface TreeRow {
   readonly node?: UnitNode;
   readonly branch: Branch;
   readonly index: number;
@@ -56,7 +56,7 @@ export async function open(node: UnitNode): Promise<Problem | undefined> {
   return failure;
 }
 
-export function rowsOf(branch: Branch, level = 1, parent?: UnitNode): Row[] {
+export function rowsOf(branch: Branch, level = 1, parent?: UnitNode): TreeRow[] {
   const { nodes, total } = branch;
   const rows = nodes.flatMap((node, index) => [
     { node, branch, index, level, parent },

@@ -1,7 +1,7 @@
 /** The question, and who acts. Both outlive a reload, in the tab's own storage, so no CPR number enters the address. */
 import type { Setup } from '../api.ts';
 import type { Sent } from '../inputs.ts';
-import { byId, input, textIn } from './dom.ts';
+import { byId, enteredIn, input } from './dom.ts';
 import { fieldTime } from './format.ts';
 import { setUnit, unitIn } from './unit-field.ts';
 
@@ -11,18 +11,18 @@ const FIELDS = ['citizen', 'professional', 'on-behalf-of', 'organisation', 'crea
 
 export function readQuestion(): QuestionForm {
   return {
-    citizen: textIn('citizen') ?? '',
-    professional: textIn('professional'),
-    onBehalfOf: textIn('on-behalf-of'),
+    citizen: enteredIn('citizen') ?? '',
+    professional: enteredIn('professional'),
+    onBehalfOf: enteredIn('on-behalf-of'),
     organisation: unitIn('organisation'),
-    created: textIn('created'),
+    created: enteredIn('created'),
   };
 }
 
 /** Who makes the changes. An empty number is for the server to refuse, since no number would mean the citizen. */
 export function readAuthor(): Pick<Sent<'change'>, 'professional' | 'administrator'> {
   const role = input('author').value;
-  return role === 'citizen' ? {} : { [role]: textIn(role) ?? '' };
+  return role === 'citizen' ? {} : { [role]: enteredIn(role) ?? '' };
 }
 
 export function showAuthor(): void {

@@ -5,7 +5,7 @@ import { call, turns } from './calls.ts';
 import { byId, type Child, fill, h } from './dom.ts';
 import { unitCount, whereabouts } from './format.ts';
 import { t } from './language.ts';
-import { type Branch, newBranch, open, type Row, readMore, rowsOf } from './outline.ts';
+import { type Branch, newBranch, open, readMore, rowsOf, type TreeRow } from './outline.ts';
 import { showProblem } from './problems.ts';
 
 const PAGE_KEY_ROWS = 10;
@@ -24,7 +24,7 @@ export class Tree {
   readonly #listener: TreeListener;
   readonly #takeTurn = turns();
   #top: Branch = newBranch({});
-  #rows: Row[] = [];
+  #rows: TreeRow[] = [];
   #current = 0;
   #typed = { text: '', at: 0 };
 
@@ -115,7 +115,7 @@ export class Tree {
     if (focused) this.focus();
   }
 
-  #item({ node, branch, index, level }: Row): HTMLElement {
+  #item({ node, branch, index, level }: TreeRow): HTMLElement {
     const item = h('div', {
       role: 'treeitem',
       tabindex: -1,
@@ -156,7 +156,7 @@ export class Tree {
     this.#select(Math.max(0, Math.min(index, this.#rows.length - 1)))?.focus();
   }
 
-  async #activate({ node, branch }: Row): Promise<void> {
+  async #activate({ node, branch }: TreeRow): Promise<void> {
     if (!node) await this.#grown(await readMore(branch));
     else if (node.open) {
       node.open = false;
@@ -184,7 +184,7 @@ export class Tree {
   }
 
   /** The row to go to, or that this one is to be opened, closed or read on from. */
-  #meaningOf({ key, timeStamp }: KeyboardEvent, { node, parent }: Row): number | 'activate' | undefined {
+  #meaningOf({ key, timeStamp }: KeyboardEvent, { node, parent }: TreeRow): number | 'activate' | undefined {
     const here = this.#current;
     switch (key) {
       case 'ArrowDown':

@@ -1,7 +1,7 @@
 /** A field that finds a unit by name or code: ARIA's combobox. Its text is `Name, Hospital (code)`, or a bare SOR code. */
 import type { ListedUnit } from '../register.ts';
 import { call, turns, whenSettled } from './calls.ts';
-import { fill, h, input, textIn } from './dom.ts';
+import { enteredIn, fill, h, input } from './dom.ts';
 import { whereabouts } from './format.ts';
 import { t } from './language.ts';
 
@@ -20,7 +20,7 @@ export function setUnit(id: string, unit: NamedUnit | undefined): void {
 
 /** Text that names no unit is passed on for the server to refuse, since no unit at all would mean something else. */
 export function unitIn(id: string): string | undefined {
-  const text = textIn(id);
+  const text = enteredIn(id);
   return text && (/\((\d+)\)$/.exec(text)?.[1] ?? text);
 }
 

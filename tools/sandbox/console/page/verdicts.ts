@@ -2,7 +2,7 @@
 import type { Rule } from '../../../../shared/consent/explanation/explain.ts';
 import type { Text } from '../../../../shared/consent/explanation/language.ts';
 import type { Indication } from '../../../client/index.ts';
-import type { Checked, Mark } from '../checks.ts';
+import type { Checked, UnitAnswer } from '../checks.ts';
 import type { ListedUnit } from '../register.ts';
 import { type Child, h } from './dom.ts';
 import { whereabouts } from './format.ts';
@@ -70,33 +70,33 @@ export function userVerdict(checked: Checked | undefined): Child[] {
   return [verdictLine(answer), h('p', {}, reason?.because ?? t(NO_REASON)), foreignersLine(checked.foreigners)];
 }
 
-export function markBadge({ allowed }: Pick<Mark, 'allowed'>): HTMLElement {
+export function markBadge({ allowed }: Pick<UnitAnswer, 'allowed'>): HTMLElement {
   return allowed
     ? badge('allowed', { en: 'Allowed', da: 'Tilladt' })
     : badge('blocked', { en: 'Blocked', da: 'Spærret' });
 }
 
-function previewBadge({ allowed }: Mark): HTMLElement {
+function previewBadge({ allowed }: UnitAnswer): HTMLElement {
   return allowed
     ? badge('allowed draft', { en: 'Would be allowed', da: 'Bliver tilladt' })
     : badge('blocked draft', { en: 'Would be blocked', da: 'Bliver spærret' });
 }
 
 /** `would` is the unit's mark in a preview. It is shown where it differs. */
-export function unitInBrief(mark: Mark | undefined, would: Mark | undefined): Child[] {
+export function unitInBrief(mark: UnitAnswer | undefined, would: UnitAnswer | undefined): Child[] {
   if (!mark) return [badge('unknown', NOT_CHECKED)];
   if (would && would.allowed !== mark.allowed) return [markBadge(mark), previewBadge(would)];
   return [h('span', { class: 'why' }, t(whyInBrief(mark))), markBadge(mark)];
 }
 
-function whyInBrief({ allowed, lifted, reason }: Mark): Text {
+function whyInBrief({ allowed, lifted, reason }: UnitAnswer): Text {
   if (!reason) return { en: 'check again', da: 'tjek igen' };
   if (lifted) return { en: 'a consent lifts the block', da: 'undtaget ved samtykke' };
   return WHY_BLOCKED[allowed ? 'no-registration' : reason.rule];
 }
 
-export function unitInFull(unit: ListedUnit, mark: Mark | undefined, would: Mark | undefined): Child[] {
-  const because = (sign: HTMLElement, { reason }: Mark): HTMLElement =>
+export function unitInFull(unit: ListedUnit, mark: UnitAnswer | undefined, would: UnitAnswer | undefined): Child[] {
+  const because = (sign: HTMLElement, { reason }: UnitAnswer): HTMLElement =>
     h('p', {}, sign, ' ', reason?.because ?? t(NO_REASON));
   return [
     h('h3', {}, unit.name),
