@@ -12,7 +12,7 @@ import {
   decideUser,
   type Facts,
   type Indication,
-  isTried,
+  isTimeTried,
   type Match,
   precedence,
   type Ruling,
@@ -98,7 +98,7 @@ function matchesByUnit(
   const units = unitsAt(links, time);
   const others = links.filter(({ unit }) => !units.has(unit));
   const matchesAnother = (block: Registration): boolean =>
-    others.some((link) => isTried(link, block, time, now) && counts(match(block, unitOf(link.unit)), block));
+    others.some((link) => isTimeTried(link, block, time, now) && counts(match(block, unitOf(link.unit)), block));
   const following = new Set(registrations.filter((each) => each.effect === 'block' && matchesAnother(each)));
   return [...units].map(unitOf).map((unit) => ({
     unit,

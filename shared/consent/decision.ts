@@ -3,6 +3,8 @@
  *
  * `undefined` stands for a unit or a time that is not known. Doubt counts against access: whatever cannot be told
  * matches for a block and does not match for a consent.
+ *
+ * A *place* is where a unit lay for some time. Units move, so a check *tries* each place that could matter.
  */
 import { type Cpr, type Instant, NOBODY, type SorCode } from '../identifiers.ts';
 import { type Hierarchy, type Place, placesToTry, type Unit, untriedKin } from './hierarchy.ts';
@@ -42,6 +44,11 @@ export type Match = boolean | undefined;
 /** Doubt counts against access. */
 export function counts(match: Match, { effect }: Registration): boolean {
   return match ?? effect === 'block';
+}
+
+/** Yes if one of them is, no if both are, and otherwise doubt. */
+function either(a: Match, b: Match): Match {
+  return a === false ? b : b === true || a;
 }
 
 /** A person, an organisation, anybody; then specific data before all data; then a consent before a block. */
@@ -103,13 +110,13 @@ export function coversOrigin(registration: Registration, { origin, created }: Da
   // A block, and only a block, also covers data from the units above its own.
   const isAbove = (place: Place): Match => isUnder(place, [origin.code], what.origin?.subUnits);
   for (const code of namedBy(what.origin, registration, facts)) {
-    const above = inEveryTry(facts.hierarchy.unitOf(code), registration, created, facts, isAbove);
-    match = match || above || (match === undefined ? undefined : above);
+    const above = inEveryPlace(facts.hierarchy.unitOf(code), registration, created, facts, isAbove);
+    match = either(match, above);
   }
   return match;
 }
 
-/** The unit that a scope names. For a block, an entry from version 0.2 can add more. */
+/** The unit that a scope names. If version 0.2 stored that unit, a block also names those that replacements tie it to. */
 export function namedBy({ unit }: Scope, { effect }: Registration, { hierarchy }: Facts): readonly SorCode[] {
   const kin = effect === 'block' ? untriedKin(hierarchy.unitOf(unit)) : undefined;
   return kin ? [unit, ...kin] : [unit];
@@ -126,9 +133,10 @@ function liesWithin(
   const isWithin = (place: Place): Match =>
     (place.codes ? place.codes.includes(scope.unit) : named.includes(unit.code)) ||
     (scope.subUnits && isUnder(place, named, registration.effect === 'block'));
-  return inEveryTry(unit, registration, time, facts, isWithin);
+  return inEveryPlace(unit, registration, time, facts, isWithin);
 }
 
+/** With `inherits`, the further ancestors that version 0.2 stored for blocks count too. */
 function isUnder({ ancestors, inherited, inheritedOrphan }: Place, codes: readonly SorCode[], inherits = false): Match {
   if (codes.some((code) => ancestors.includes(code) || (inherits && inherited?.includes(code)))) return true;
   return inherits && inheritedOrphan ? undefined : false;
@@ -138,7 +146,7 @@ function isUnder({ ancestors, inherited, inheritedOrphan }: Place, codes: readon
  * Runs the test on each relevant place of a unit. The result is doubt if they disagree, or if a place has an unknown
  * ancestor.
  */
-function inEveryTry(
+function inEveryPlace(
   unit: Unit | undefined,
   registration: Registration,
   time: Instant | undefined,
@@ -149,14 +157,19 @@ function inEveryTry(
   for (const place of placesToTry(unit)) {
     if (!isPlaceTried(place, registration, time, now)) continue;
     const result = test(place);
+    // Where the unit only may have lain, a miss proves nothing.
     if (place.only === 'blocks' && result === false && !place.orphan) continue;
-    if (result === undefined || place.orphan || agreed === !result) return undefined;
+    const disagrees = agreed !== undefined && agreed !== result;
+    if (result === undefined || place.orphan || disagrees) return undefined;
     agreed = result;
   }
   return agreed;
 }
 
-/** An announced place counts from its date. */
+/**
+ * An announced place counts from its date. A doubtful place counts for a consent only as a "late use": the unit has closed,
+ * its code is still used, and this is where the unit that replaced it lies.
+ */
 export function isPlaceTried(
   place: Place,
   registration: Registration,
@@ -165,13 +178,13 @@ export function isPlaceTried(
 ): boolean {
   if ((place.effective ?? place.from ?? now) > now) return false;
   const isUsedLate = place.only === 'late use' && (place.from ?? -Infinity) <= (time ?? Infinity);
-  return (registration.effect === 'block' || !place.only || isUsedLate) && isTried(place, registration, time, now);
+  return (registration.effect === 'block' || !place.only || isUsedLate) && isTimeTried(place, registration, time, now);
 }
 
 /**
  * Units move, and that must never open data. So the hierarchy is tried as it stood at every moment from the
  * registration's start until now, and when the data was made. For data with no time, every moment is tried.
  */
-export function isTried(span: Span, registration: Registration, time: Instant | undefined, now: Instant): boolean {
+export function isTimeTried(span: Span, registration: Registration, time: Instant | undefined, now: Instant): boolean {
   return time === undefined || contains(span, time) || touches(span, startOf(registration), now);
 }

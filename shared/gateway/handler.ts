@@ -26,7 +26,7 @@ interface Progress {
   readonly now: Instant;
   readonly began: number;
   readonly notes: Notes;
-  exchange?: ResponseWriter;
+  writer?: ResponseWriter;
 }
 
 export function soapHandler(service: Service, dependencies: Dependencies): GatewayHandler {
@@ -49,8 +49,8 @@ export function soapHandler(service: Service, dependencies: Dependencies): Gatew
 
     if (event.httpMethod !== 'POST') throw new Fault('illegal_http_method', 'Use POST, or GET with ?wsdl');
     const envelope = requestEnvelope(event, profile.maxRequestBytes, service.newEarlyReader?.());
-    const exchange = profile.open(envelope, now);
-    progress.exchange = exchange;
+    const writer = profile.open(envelope, now);
+    progress.writer = writer;
     requireUnderstood(envelope, profile.understood);
 
     const { pins, whitelists } = await access.get();
@@ -58,8 +58,8 @@ export function soapHandler(service: Service, dependencies: Dependencies): Gatew
     notes.cvr = caller.cvr;
     authorise(whitelists[service.name].has(caller.cvr), `CVR ${caller.cvr} is not whitelisted for ${service.name}`);
 
-    const answer = await exchange.prepareAnswer();
-    const { flowId } = exchange;
+    const wrapResponse = await writer.prepareAnswer();
+    const { flowId } = writer;
     const mayOverride = whitelists.override.has(caller.cvr);
     const payload = await service.serve({
       endpoint,
@@ -72,7 +72,7 @@ export function soapHandler(service: Service, dependencies: Dependencies): Gatew
       notes,
       signal,
     });
-    return answerResult(toDocument(answer(payload)));
+    return answerResult(toDocument(wrapResponse(payload)));
   }
 
   const logCalls: Middleware = {
@@ -87,7 +87,7 @@ export function soapHandler(service: Service, dependencies: Dependencies): Gatew
       const progress = calls.get(context);
       const refused = error instanceof Fault;
       const fault = refused ? error : new Fault('processing_problem', 'The service failed; it is safe to try again');
-      if (progress) progress.exchange ??= progress.profile.open(undefined, progress.now);
+      if (progress) progress.writer ??= progress.profile.open(undefined, progress.now);
 
       telemetry.metric(refused ? 'ClientFaults' : 'ServerFaults', 1);
       telemetry.log(refused ? 'warn' : 'error', 'call', {
@@ -95,8 +95,8 @@ export function soapHandler(service: Service, dependencies: Dependencies): Gatew
         outcome: fault.code,
         error: refused ? undefined : describeError(error),
       });
-      if (!progress?.exchange) return textResult(500, fault.message);
-      return result(500, toDocument(await progress.exchange.fault(fault)));
+      if (!progress?.writer) return textResult(500, fault.message);
+      return result(500, toDocument(await progress.writer.fault(fault)));
     },
   };
 
@@ -107,11 +107,11 @@ export function soapHandler(service: Service, dependencies: Dependencies): Gatew
     .use(answerFaults);
 }
 
-function logFields({ endpoint, exchange, began, notes }: Progress, context: Context): LogFields {
+function logFields({ endpoint, writer, began, notes }: Progress, context: Context): LogFields {
   return {
     endpoint: endpoint.path,
     ...notes,
-    flowId: exchange?.flowId,
+    flowId: writer?.flowId,
     durationMs: Math.round((performance.now() - began) * 10) / 10,
     requestId: context.awsRequestId,
   };

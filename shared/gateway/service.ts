@@ -48,7 +48,7 @@ export interface Notes {
 
 export interface Service {
   readonly name: ServiceName;
-  /** Called once for each request. */
+  /** Reads a long list's items while the request is parsed, so that they never form a tree. One for each request. */
   readonly newEarlyReader?: () => EarlyReader;
   profileOf(endpoint: Endpoint): SecurityProfile;
   /** Reads, authorises and carries out the call, and returns the element for the answer's Body. */

@@ -24,17 +24,19 @@ export function tablesFromEnvironment<Id extends TableId>(...ids: Id[]): Record<
   return Object.fromEntries(tables);
 }
 
+/** A setting that got no variable would work in the sandbox, and silently not on AWS. */
 export function settingsVariables(settings: AccessSettings): Record<string, string> {
-  return {
-    ALLOW_SHA1: String(settings.allowSha1),
-    IDWS_AUDIENCE: settings.audience,
-    ADMIN_ROLES: settings.adminRoles.join(' '),
-    POWER_OF_ATTORNEY: settings.powerOfAttorney ?? '',
-    REQUIRE_TOKEN_RELATION: String(settings.requireTokenRelation ?? false),
-    CUSTODY_ENDS_AT: String(settings.custodyEndsAt ?? ''),
-    RECORD_CHECKS: settings.recordChecks,
-    LOOKUP_RETENTION_DAYS: String(settings.lookupRetentionDays),
+  const variables: Record<keyof AccessSettings, [name: string, value: string]> = {
+    allowSha1: ['ALLOW_SHA1', String(settings.allowSha1)],
+    audience: ['IDWS_AUDIENCE', settings.audience],
+    adminRoles: ['ADMIN_ROLES', settings.adminRoles.join(' ')],
+    powerOfAttorney: ['POWER_OF_ATTORNEY', settings.powerOfAttorney ?? ''],
+    requireTokenRelation: ['REQUIRE_TOKEN_RELATION', String(settings.requireTokenRelation ?? false)],
+    custodyEndsAt: ['CUSTODY_ENDS_AT', String(settings.custodyEndsAt ?? '')],
+    recordChecks: ['RECORD_CHECKS', settings.recordChecks],
+    lookupRetentionDays: ['LOOKUP_RETENTION_DAYS', String(settings.lookupRetentionDays)],
   };
+  return Object.fromEntries(Object.values(variables));
 }
 
 export function settingsFromEnvironment(): AccessSettings {
@@ -56,7 +58,7 @@ export function settingsFromEnvironment(): AccessSettings {
     requireTokenRelation: (process.env.REQUIRE_TOKEN_RELATION ?? 'false') !== 'false',
     recordChecks,
     lookupRetentionDays,
-  };
+  } satisfies Record<keyof AccessSettings, unknown>;
 }
 
 /** A file beside the bundle, since all of a function's variables must fit in 4 KB and a chain of CAs may not. */

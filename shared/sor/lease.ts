@@ -8,7 +8,10 @@ import { SECOND } from '../time.ts';
 const DURATION = 15 * SECOND;
 const RENEW_AFTER = 5 * SECOND;
 
-/** The sole right to write the SOR table. Batch writes cannot be conditional, so two imports must not overlap. */
+/**
+ * The sole right to write the SOR table. Batch writes cannot be conditional, so only the lease keeps two imports apart.
+ * It relies on clocks that agree within a few seconds, and on no write arriving more than about 10 seconds late.
+ */
 export interface Lease {
   /** The generation in effect. */
   readonly generation: number;

@@ -101,7 +101,8 @@ export function recordKey(citizen: Cpr, version: number): Item {
   return { pk: { S: citizen }, sk: { S: changeKey(version) } };
 }
 
-export function changeItem({ citizen, version, at, action, author, edits }: Change): Item {
+export function changeItem({ citizen, version, at, action, author, edits, ...rest }: Change): Item {
+  rest satisfies NothingElse;
   return {
     ...recordKey(citizen, version),
     ...FORMAT,
@@ -124,7 +125,7 @@ export function readChange(item: Item): Change {
     action: textIn(item, 'action') as Change['action'],
     author: JSON.parse(textIn(item, 'author')),
     edits,
-  };
+  } satisfies Record<keyof Change, unknown>;
 }
 
 /** A receipt remembers that a request was carried out, even one that changed nothing. */

@@ -1,4 +1,4 @@
-// node test/compatibility/record.ts NAME: records what this version stores and answers, as fixtures/NAME.json.
+// npx node test/compatibility/record.ts NAME: records what this version stores and answers, as fixtures/NAME.json.
 // Record a new fixture when a format or a message is added. An old one is never recorded again or edited.
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -26,6 +26,9 @@ import {
 } from '../support/credentials.ts';
 import { writeChange } from '../support/write-change.ts';
 import { exchange } from './exchange.ts';
+
+const [name] = process.argv.slice(2);
+if (!name) throw new Error("Give the fixture's name, such as format-3");
 
 const now = Date.parse('2026-06-01T12:00:00Z');
 const CITIZEN = '0701979346';
@@ -193,8 +196,6 @@ const fixture = {
 };
 await sandbox.stop();
 rmSync(folder, { recursive: true });
-writeFileSync(
-  join(import.meta.dirname, 'fixtures', `${process.argv[2]}.json`),
-  `${JSON.stringify(fixture, null, 1)}\n`,
-  { flag: 'wx' },
-);
+writeFileSync(join(import.meta.dirname, 'fixtures', `${name}.json`), `${JSON.stringify(fixture, null, 1)}\n`, {
+  flag: 'wx',
+});

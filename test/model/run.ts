@@ -18,7 +18,8 @@ const RUNS = {
 const [cases, seed = String(Date.now() % 2 ** 30), words = ''] = process.argv.slice(2);
 const chosen = Object.entries(RUNS).filter(([name]) => name.includes(words));
 if (!/^[1-9]\d*$/.test(cases ?? '1') || !/^\d+$/.test(seed)) throw new Error('CASES and SEED must be whole numbers');
-if (chosen.length === 0) throw new Error(`No run has "${words}" in its name`);
+if (chosen.length === 0)
+  throw new Error([`No run has "${words}" in its name. The runs are:`, ...Object.keys(RUNS)].join('\n'));
 
 for (const [name, run] of chosen) {
   const start = process.cpuUsage();

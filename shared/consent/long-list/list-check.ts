@@ -4,7 +4,7 @@
  */
 import type { SorCode } from '../../identifiers.ts';
 import { byOrigin, type DataItem, type Professional, usersOf } from '../check.ts';
-import { type Facts, isTried, namedBy } from '../decision.ts';
+import { type Facts, isTimeTried, namedBy } from '../decision.ts';
 import { type Link, unitsAt } from '../hierarchy.ts';
 import type { Effect } from '../registration.ts';
 import { endsOf } from '../span.ts';
@@ -110,7 +110,7 @@ function coveredThroughOtherUnits({ links, timeline, units, coveredBy }: Batch, 
     for (const block of work.blocksFor(unit)) {
       const covered = coveredBy(block, unit) & elsewhere;
       if (covered === NO_ITEMS) continue;
-      const tried = timeline.where(endsOf([link]), (created) => isTried(link, block, created, now));
+      const tried = timeline.where(endsOf([link]), (created) => isTimeTried(link, block, created, now));
       const group = work.groupOf.get(block) as Group;
       byGroup.set(group, (byGroup.get(group) ?? NO_ITEMS) | (covered & tried));
     }
