@@ -1,6 +1,9 @@
 /**
  * XML signature verification over the parsed document. Verifying returns the very elements that are signed, and
  * callers compare those by identity with the ones they go on to read, so a look-alike has no way in.
+ *
+ * xml-crypto only canonicalises here. Its own verifier lacks STR-Transform, parses the text again with other rules, and
+ * takes a time that grows with the whole request.
  */
 import { hash, type KeyObject, verify } from 'node:crypto';
 import { brief, Fault } from '../fault.ts';

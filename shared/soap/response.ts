@@ -1,4 +1,4 @@
-/** Reads another service's response as a plain object, and checks it against a schema. */
+/** Reads another service's response as a plain object, after saxes has accepted it, and checks it against a schema. */
 import { XMLParser } from 'fast-xml-parser';
 import type { ZodType } from 'zod';
 import { brief } from '../fault.ts';

@@ -1,4 +1,7 @@
-/** Changes the stored register: writes what differs as a new generation, and puts it into effect with the last write. */
+/**
+ * Changes the stored register. A mix of two imports could allow an item that both of them block. So each changed entry is
+ * written with its old content beside the new, and the last write moves `head` to the next generation.
+ */
 import type { OnProgress, Table } from '../store/dynamo.ts';
 import { allEntries, readHead } from '../store/sor.ts';
 import { type Edition, editionIn, type SorEntry, type StoredEntry } from '../store/sor-items.ts';
