@@ -98,7 +98,7 @@ export function entryItem({ key, latest, previous }: StoredEntry<string>): Item 
   };
 }
 
-export function readStoredEntry(item: Item): StoredEntry {
+export function readEntry(item: Item): StoredEntry {
   return {
     key: textIn(item, 'pk'),
     latest: readEdition(item, 'latest'),

@@ -12,8 +12,8 @@ import {
   GenerationGone,
   HEAD_KEY,
   type Head,
+  readEntry,
   readHeadItem,
-  readStoredEntry,
   type SorEntry,
   type StoredEntry,
   type UnitEntry,
@@ -71,7 +71,7 @@ export function sorReader(table: Table): SorReader {
       table,
       missing.map((key) => ({ pk: { S: key } })),
     );
-    for (const stored of items.map(readStoredEntry)) entries.set(stored.key, editionIn(stored, generation)?.entry);
+    for (const stored of items.map(readEntry)) entries.set(stored.key, editionIn(stored, generation)?.entry);
     for (const key of missing) cache.set(key, { identity, entry: entries.get(key) });
   }
 
@@ -165,6 +165,6 @@ export function wholeRegisterOf(register: Excerpt): Excerpt & WholeRegister {
 /** Every stored entry, whatever its generation. */
 export async function* allEntries(table: Table): AsyncGenerator<StoredEntry> {
   for await (const [item] of scan(table)) {
-    if (item.pk?.S !== HEAD_KEY.pk?.S) yield readStoredEntry(requireKnownFormat(item));
+    if (item.pk?.S !== HEAD_KEY.pk?.S) yield readEntry(requireKnownFormat(item));
   }
 }

@@ -1,4 +1,4 @@
-// npm run bench [-- handler release work lookups load notifications console sor waits takeover[=ROWS] [--json]]: prints the table in CONTRIBUTING.md.
+// npm run bench [-- handler release work lookups load notifications console sor[=UNITS] waits takeover[=ROWS] [--json]]: prints the table in CONTRIBUTING.md.
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { cpus, tmpdir, totalmem } from 'node:os';
 import { join } from 'node:path';
@@ -51,12 +51,12 @@ const PARTS = {
   takeover: (rows) => benchTakeover({ folder: root, start, size: rows && Number(rows) }, report),
   console: () => benchConsole(join(root, 'console'), report),
   waits: () => benchWaits(join(root, 'waits'), report),
-  async sor() {
-    const { importSeconds, bareSeconds, timesBare, peakMegabytes, ...rest } = await benchSor();
+  async sor(size = '100000') {
+    const { importSeconds, bareSeconds, timesBare, peakMegabytes, ...rest } = await benchSor(Number(size));
     const { nightlySeconds, nightlyPeakMegabytes, nightlyDiskMegabytes, nightlyUnpackedMegabytes, nightlyWrites } =
       rest;
     report(
-      'Import of 100,000 SOR units with five versions each, against the bare batch writes',
+      `Import of ${Number(size).toLocaleString('en')} SOR units with five versions each, against the bare batch writes`,
       `${importSeconds} s`,
       '1.5',
       timesBare <= 1.5,

@@ -11,7 +11,7 @@ import { BatchWriteItemCommand } from '@aws-sdk/client-dynamodb';
 import { PACKAGE_ROOT } from '../../shared/package-root.ts';
 import { BATCHES_AT_ONCE, ITEMS_PER_BATCH } from '../../shared/sor/batches.ts';
 import { LONG_TIME_OUT, scan } from '../../shared/store/dynamo.ts';
-import { readStoredEntry } from '../../shared/store/sor-items.ts';
+import { readEntry } from '../../shared/store/sor-items.ts';
 import { startSandbox } from '../../tools/sandbox/sandbox.ts';
 import { localAws } from '../../tools/sandbox/stand-ins/local-aws.ts';
 import { serve } from '../support/server.ts';
@@ -100,7 +100,7 @@ async function runNightly({ folder, tables }, archive) {
 /** Generation 1 is the sandbox's own seed. Key order spares the database as the file's order does for the import. */
 async function importedItems(table) {
   const items = (await Array.fromAsync(scan(table))).flat();
-  const imported = items.filter((item) => item.latest && readStoredEntry(item).latest.generation > 1);
+  const imported = items.filter((item) => item.latest && readEntry(item).latest.generation > 1);
   return imported.sort((a, b) => (a.pk.S < b.pk.S ? -1 : 1));
 }
 
@@ -119,5 +119,3 @@ async function writeBare({ client, name }, items) {
 }
 
 const rounded = (number) => Math.round(number * 100) / 100;
-
-if (import.meta.main) console.log(await benchSor(Number(process.argv[2]) || undefined));

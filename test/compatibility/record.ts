@@ -27,8 +27,8 @@ import {
 import { writeChange } from '../support/write-change.ts';
 import { exchange } from './exchange.ts';
 
-const [name] = process.argv.slice(2);
-if (!name) throw new Error("Give the fixture's name, such as format-3");
+const [fixtureName] = process.argv.slice(2);
+if (!fixtureName) throw new Error("Give the fixture's name, such as format-3");
 
 const now = Date.parse('2026-06-01T12:00:00Z');
 const CITIZEN = '0701979346';
@@ -196,6 +196,6 @@ const fixture = {
 };
 await sandbox.stop();
 rmSync(folder, { recursive: true });
-writeFileSync(join(import.meta.dirname, 'fixtures', `${name}.json`), `${JSON.stringify(fixture, null, 1)}\n`, {
+writeFileSync(join(import.meta.dirname, 'fixtures', `${fixtureName}.json`), `${JSON.stringify(fixture, null, 1)}\n`, {
   flag: 'wx',
 });

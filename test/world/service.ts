@@ -10,7 +10,7 @@ import { readExport } from '../../shared/sor/files/export.ts';
 import { kindByName } from '../../shared/sor/files/source.ts';
 import { addStoredEntry, emptyRegister } from '../../shared/sor/register.ts';
 import { excerptOf, unitKey } from '../../shared/store/sor.ts';
-import { entryItem, readStoredEntry } from '../../shared/store/sor-items.ts';
+import { entryItem, readEntry } from '../../shared/store/sor-items.ts';
 
 const DOCTOR = '0101701234';
 const FAR_FUTURE = Date.UTC(2100, 0, 1);
@@ -36,7 +36,7 @@ export class Service {
     applyExport(register, exported, now);
     for (const [key, entry] of entriesOf(register)) {
       const item = entryItem({ key, latest: { generation: 1, entry: JSON.stringify(entry) } });
-      this.#entries.set(key, readStoredEntry(item).latest.entry);
+      this.#entries.set(key, readEntry(item).latest.entry);
     }
   }
 
