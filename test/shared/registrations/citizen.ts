@@ -4,7 +4,9 @@ import { checkData } from '../../../shared/consent/check.ts';
 import { auditCitizen } from '../../../shared/registrations/audit.ts';
 import { copyRegistrations } from '../../../shared/registrations/copy.ts';
 import { eraseCitizen } from '../../../shared/registrations/erase.ts';
+import { storedRows } from '../../../shared/registrations/export.ts';
 import { importBatches } from '../../../shared/registrations/import.ts';
+import { carryOutRequest } from '../../../shared/registrations/request.ts';
 import { restoreConsents } from '../../../shared/registrations/restore.ts';
 import { readHistory, readRegistrations } from '../../../shared/store/consents.ts';
 import { partition } from '../../../shared/store/dynamo.ts';
@@ -29,6 +31,10 @@ export const row = (id, terms, { revoked = false, ...provenance } = {}) => ({
   provenance,
 });
 
+/** Registrations that differ only in their start, for reaching a limit. */
+export const many = (count, terms, first = 0) =>
+  Array.from({ length: count }, (_, index) => ({ ...terms, validFrom: day(-100) - first - index }));
+
 export function citizen() {
   const service = serviceInMemory();
   const { tables } = service;
@@ -48,6 +54,12 @@ export function citizen() {
       await request(number, { action: 'add', terms: [terms].flat() });
       return (await held(number)).at(-1).id;
     },
+    /** A request's outcome or refusal. */
+    ask(command, { by = NEW, messageId = String(now), table = tables.consent } = {}) {
+      const request = { citizen: NEW, command, author: { cpr: by, cvr: '12345678' }, messageId, ...tomorrow() };
+      return carryOutRequest(table, { ...request, unitsIn: async () => register });
+    },
+    exported: async () => (await Array.fromAsync(storedRows(tables.consent, {}))).flat(),
     modify: (id, terms, number = NEW) => request(number, { action: 'modify', registrations: [{ ...terms, id }] }),
     revoke: (id, number = NEW) => request(number, { action: 'revoke', ids: [String(id)] }),
     /** Each row's verdict, and then what happened to consents. */

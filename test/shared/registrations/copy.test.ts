@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
-import { PSYCHIATRY, SURGERY } from '../../wishes/wishes.ts';
-import { block, citizen, consent, dataOf, day, OLD, ON_DOCTOR, row, staffOf } from './citizen.ts';
+import { copyRegistrations } from '../../../shared/registrations/copy.ts';
+import { CLINIC, PSYCHIATRY, SURGERY } from '../../wishes/wishes.ts';
+import { block, citizen, consent, dataOf, day, many, NEW, OLD, ON_DOCTOR, row, staffOf } from './citizen.ts';
 
 test.each([
   ['the opposite block', block(ON_DOCTOR)],
@@ -92,4 +93,86 @@ test('a consent lists her if its opposite block has since been revoked at the ol
   const id = await she.add(consent());
   await she.revoke(opposite, OLD);
   expect(await she.copy()).toMatchObject({ outdated: [{ id }], inDoubt: true });
+});
+
+test('nothing is copied to the same number, from a number with no registrations, or over the limit', async () => {
+  const she = citizen();
+  await expect(copyRegistrations(she.tables, { from: NEW, to: NEW }, {})).rejects.toThrow('are the same');
+  await expect(she.copy()).rejects.toThrow(`${OLD} has no registrations`);
+  await she.add([consent(), block(dataOf(SURGERY))], OLD);
+  await she.add(many(500, block(staffOf(SURGERY))));
+  await expect(she.copy()).rejects.toThrow('Nothing was copied: a citizen can have at most 500 blocks');
+  expect(await she.history()).toHaveLength(1);
+});
+
+test('the copy names the old number, and leaves out what has ended', async () => {
+  const she = citizen();
+  await she.add([block(), consent({ validTo: day(1) })], OLD);
+  const { outcomes } = await she.copy();
+  expect(outcomes).toMatchObject({ copied: [block()], ended: [ON_DOCTOR], present: [], withdrawn: [], lifting: [] });
+  expect(await she.history()).toMatchObject([{ action: 'copy', author: { role: 'operator', copiedFrom: OLD } }]);
+});
+
+test('a consent is left out if SOR shows that it would lift a block, and otherwise copied', async () => {
+  const she = citizen();
+  const exactly = (unit) => ({ what: { kind: 'specific', origin: { unit, subUnits: false } } });
+  await she.add([consent(exactly(CLINIC)), consent(exactly(PSYCHIATRY))], OLD);
+  await she.add(block(dataOf(SURGERY)));
+  expect((await she.copy()).outcomes).toMatchObject({ lifting: [exactly(CLINIC)], copied: [exactly(PSYCHIATRY)] });
+});
+
+test("a twin at the new number gets the old block's earlier start", async () => {
+  const she = citizen();
+  const terms = block(dataOf(PSYCHIATRY), { validFrom: day(9) });
+  await she.modify(await she.add(block(dataOf(PSYCHIATRY)), OLD), terms, OLD);
+  await she.add(terms);
+  expect(await she.isOpen()).toBe(true);
+  await she.copy();
+  expect([await she.isOpen(), (await she.held()).length]).toEqual([false, 1]);
+});
+
+test('a consent that she has revoked at the new number stays out, even if she gave it later at the old one', async () => {
+  const she = citizen();
+  await she.revoke(await she.add(consent()));
+  await she.add(consent(), OLD);
+  expect(await she.copy()).toMatchObject({ outcomes: { withdrawn: [{}] }, inDoubt: false });
+});
+
+test("a copied block ends the new number's opposite consent, even a later one", async () => {
+  const she = citizen();
+  await she.add(block(ON_DOCTOR), OLD);
+  await she.add(consent());
+  expect(await she.copy()).toMatchObject({ sideEffects: [{ cause: 'opposite block' }], lifted: [], inDoubt: false });
+  expect(await she.isOpen()).toBe(false);
+});
+
+test('a consent that she gave after its opposite block stands, though its twin at the new number is older', async () => {
+  const she = citizen();
+  await she.add(consent());
+  await she.add(block(ON_DOCTOR), OLD);
+  await she.add(consent(), OLD);
+  expect(await she.copy()).toMatchObject({ sideEffects: [], lifted: [], outdated: [], inDoubt: false });
+  expect(await she.isOpen()).toBe(true);
+});
+
+test('her own consent is reported for the block that it lifts, and is no doubt unless they are opposites', async () => {
+  const she = citizen();
+  await she.add([block(), block({ who: { kind: 'foreigners' } })], OLD);
+  const other = await she.add(block(staffOf(SURGERY)), OLD);
+  await she.add([consent(), block(dataOf(SURGERY))]);
+  await she.revoke(other, OLD);
+  expect(await she.copy()).toMatchObject({
+    lifted: [{ consent: ON_DOCTOR, block: block() }],
+    outdated: [],
+    inDoubt: false,
+  });
+});
+
+test('a later file cannot take away a block that a copy has changed', async () => {
+  const she = citizen();
+  const terms = block(dataOf(PSYCHIATRY), { validFrom: day(9) });
+  await she.import(row(1, terms));
+  await she.modify(await she.add(block(dataOf(PSYCHIATRY)), OLD), terms, OLD);
+  await she.copy();
+  expect(await she.import(row(1, terms, { revoked: true }))).toBe('changed here');
 });

@@ -1,8 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { standingAt } from '../../../shared/consent/change.ts';
-import { storedRows } from '../../../shared/registrations/export.ts';
 import { PSYCHIATRY, SURGERY } from '../../wishes/wishes.ts';
-import { block, citizen, consent, dataOf, day, ON_DOCTOR, row } from './citizen.ts';
+import { block, citizen, consent, dataOf, day, many, ON_DOCTOR, row } from './citizen.ts';
 
 const at = (number) => ({ createdAt: day(number) });
 const modified = (number) => ({ createdAt: day(0), modifiedAt: day(number) });
@@ -154,7 +153,7 @@ test('an export with modifiedAt keeps the order of her wishes, and is no news to
   const id = await she.add(consent());
   await she.add(block(ON_DOCTOR));
   await she.modify(id, consent());
-  const rows = (await Array.fromAsync(storedRows(she.tables.consent, {}))).flat();
+  const rows = await she.exported();
   expect(await she.import(...rows)).toBe('unchanged, unchanged');
   expect(await elsewhere.import(...rows)).toBe('added, added');
 });
@@ -191,4 +190,121 @@ test('at a moment before an import, a block in its file has already ended the co
   const she = citizen();
   await she.import(row(1, consent(), at(1)), row(2, block(ON_DOCTOR), at(2)));
   expect(standingAt(await she.history(), day(5)).registrations).toMatchObject([{ validTo: day(2) }, { id: '2' }]);
+});
+
+test.each([
+  ['block to consent', (she) => she.import(row(1, block(ON_DOCTOR))), row(1, consent())],
+  ['revival', (she) => she.import(row(1, consent(), { revoked: true })), row(1, consent())],
+  ['new consent', (she) => she.add(block()), row(1, consent())],
+  ['limit', (she) => she.add(many(500, block(ON_DOCTOR))), row(1, block())],
+])('a row with the conflict "%s" is not written', async (conflict, prepare, later) => {
+  const she = citizen();
+  await prepare(she);
+  expect(await she.import(later)).toBe(conflict);
+  expect(await she.history()).toHaveLength(1);
+});
+
+test('her changes here hold back no new block, no revocation, and no wider consent unless she has made a block', async () => {
+  const she = citizen();
+  await she.import(row(1, consent(dataOf(SURGERY))), row(2, block(dataOf(PSYCHIATRY))));
+  await she.add(consent(dataOf(PSYCHIATRY)));
+  const rows = [
+    row(1, consent()),
+    row(2, block(dataOf(PSYCHIATRY)), { revoked: true }),
+    row(3, block()),
+    row(4, consent(), { revoked: true }),
+  ];
+  expect(await she.import(...rows)).toBe('changed, revoked, added, revoked');
+});
+
+test('a row that a file has revoked is no conflict later, although she has added its twin since', async () => {
+  const she = citizen();
+  await she.import(row(1, consent(), { revoked: true }));
+  await she.add([consent(), block()]);
+  expect(await she.import(row(1, consent(), { revoked: true }), row(2, block(), { revoked: true }))).toBe(
+    'unchanged, revoked',
+  );
+});
+
+describe('near the limit', () => {
+  const rowsOf = (list, first) => list.map((terms, index) => row(first + index, terms));
+  const counted = (verdicts) =>
+    Object.entries(Object.groupBy(verdicts.split(', '), String)).map(([name, all]) => `${all.length} ${name}`);
+
+  test('a revocation makes room for a new block, wherever it stands in the file', async () => {
+    const she = citizen();
+    const full = rowsOf(many(500, block(ON_DOCTOR)), 1);
+    await she.import(...full);
+    expect(await she.import(row(501, block()), { ...full[0], revoked: true })).toBe('added, revoked');
+  });
+
+  test('thousands of ended rows go to the history, and the same file is then no news', async () => {
+    const she = citizen();
+    const rows = [...rowsOf(many(2100, block({ validTo: day(0) })), 1), row(9001, block()), row(9002, consent())];
+    expect(counted(await she.import(...rows))).toEqual(['2102 added']);
+    // No check may meet the consent without the block.
+    expect((await she.history())[0].edits.slice(0, 2)).toMatchObject([
+      { after: { id: '9001' } },
+      { after: { id: '9002' } },
+    ]);
+    expect(counted(await she.import(...rows))).toEqual(['2102 unchanged']);
+    expect((await she.exported()).filter(({ revoked }) => revoked)).toEqual([]);
+  });
+
+  test('a row that a request has moved to the history can still be changed by a file', async () => {
+    const she = citizen();
+    await she.import(row(1, block({ validTo: day(0) })));
+    await she.revoke(await she.add(many(500, block(ON_DOCTOR))));
+    expect(await she.import(row(1, block()))).toBe('changed');
+  });
+});
+
+describe('createdAt', () => {
+  const onUnit = (make) => make(dataOf(PSYCHIATRY), { validFrom: day(9) });
+
+  test.each([
+    ['a block on a unit', onUnit(block), 'changed here'],
+    ['a block on no unit', block({ validFrom: day(9) }), 'unchanged'],
+    ['a consent', onUnit(consent), 'unchanged'],
+  ])(
+    'that is earlier, for %s that she has confirmed, is a conflict only if it would withhold more',
+    async (_, terms, verdict) => {
+      const she = citizen();
+      await she.import(row(1, terms));
+      await she.add(terms);
+      expect(await she.import(row(1, terms, at(9)))).toBe('unchanged');
+      expect(await she.import(row(1, terms, at(0)))).toBe(verdict);
+    },
+  );
+
+  test('is kept as the earliest that any file has given, also for a revoked row', async () => {
+    const she = citizen();
+    await she.import(row(1, block(), at(5)), row(2, block(ON_DOCTOR)));
+    expect(await she.import(row(1, block(), at(3)))).toBe('changed');
+    await she.import(row(1, block({ validTo: day(900) }), modified(6)), row(3, consent(), { ...at(4), revoked: true }));
+    await she.import(row(1, block({ validTo: day(950) }), { ...at(7), modifiedAt: day(8) }));
+    expect((await she.history())[0].edits[1].provenance).toBeUndefined();
+    expect((await she.exported()).map(({ provenance }) => provenance.createdAt)).toEqual([day(0), undefined, day(4)]);
+  });
+
+  test('in an export is when she made it here, or the earliest start of a registration on a unit', async () => {
+    const she = citizen();
+    const ids = [];
+    for (const terms of [block(dataOf(SURGERY)), block(), block(dataOf(PSYCHIATRY))]) ids.push(await she.add(terms));
+    await she.modify(ids[0], block(dataOf(SURGERY), { validFrom: day(20) }));
+    await she.modify(ids[1], block({ validFrom: day(20) }));
+    expect((await she.exported()).map(({ provenance }) => provenance.createdAt)).toEqual([day(-100), day(12), day(13)]);
+  });
+});
+
+test('a block that a file changes with a modifiedAt is as old as that says', async () => {
+  const she = citizen();
+  await she.import(row(1, block(), at(0)), row(2, consent(), at(5)));
+  expect(await she.import(row(1, block(ON_DOCTOR), modified(3)))).toBe('changed');
+});
+
+test("a revoked block's row ends an earlier consent in a later file too", async () => {
+  const she = citizen();
+  await she.import(row(1, block(ON_DOCTOR), { ...at(5), revoked: true }));
+  expect(await she.import(row(2, consent(), at(1)))).toBe('added, ended 2');
 });

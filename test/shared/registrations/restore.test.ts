@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { eraseCitizen } from '../../../shared/registrations/erase.ts';
-import { block, citizen, consent, day, NEW, ON_DOCTOR, row } from './citizen.ts';
+import { PSYCHIATRY } from '../../wishes/wishes.ts';
+import { block, citizen, consent, dataOf, day, NEW, OLD, ON_DOCTOR, row } from './citizen.ts';
 
 const MENDED = { mended: [NEW], inDoubt: [], undecided: [] };
 const onForeigners = (validFrom) => block({ who: { kind: 'foreigners' }, validFrom });
@@ -141,4 +142,60 @@ test('a block that she has revoked, and that a file brings back with other terms
   const backup = await she.lose();
   await she.import(row(1, block(ON_DOCTOR)));
   expect(await she.restore(backup)).toMatchObject({ mended: [NEW], inDoubt: [NEW] });
+});
+
+describe('what she did while her items were lost', () => {
+  /** Restores after `meanwhile`, and returns the report. */
+  async function restoredAfter(she, meanwhile) {
+    const backup = await she.lose();
+    await meanwhile();
+    return she.restore(backup);
+  }
+
+  test('stands: an ended consent stays ended, a revoked block revoked, and a twin block beside the lost one', async () => {
+    const she = citizen();
+    await she.add(block());
+    const report = await restoredAfter(she, async () => {
+      await she.add([consent(), consent(dataOf(PSYCHIATRY), { validFrom: day(500) })]);
+      await she.revoke(await she.add([block(ON_DOCTOR, dataOf(PSYCHIATRY)), block(ON_DOCTOR)]));
+      await she.add(block());
+    });
+    expect(report).toMatchObject(MENDED);
+    expect(await she.held()).toMatchObject([block(), { validTo: day(13) }, dataOf(PSYCHIATRY), block()]);
+    expect(
+      (await she.history()).filter(({ author }) => author.command === 'restore').flatMap(({ edits }) => edits),
+    ).toEqual([]);
+  });
+
+  test('revokes a lost consent that would have begun under her new block', async () => {
+    const she = citizen();
+    await she.add(consent({ validFrom: day(500) }));
+    await restoredAfter(she, () => she.add(block(ON_DOCTOR)));
+    expect(await she.held()).toMatchObject([block(ON_DOCTOR)]);
+    expect((await she.history()).at(-1).edits).toMatchObject([{ cause: 'opposite block' }]);
+  });
+
+  test('does not shorten the past of a block that a file brings again with no createdAt', async () => {
+    const she = citizen();
+    const terms = block(dataOf(PSYCHIATRY), { validFrom: day(9) });
+    await she.import(row(1, terms, { createdAt: day(0) }));
+    await restoredAfter(she, () => she.import(row(1, terms)));
+    expect(await she.isOpen()).toBe(false);
+  });
+
+  test('lists her for one row in conflict, among rows that are fine', async () => {
+    const she = citizen();
+    await she.import(row(1, block()));
+    await she.modify('1', block(ON_DOCTOR));
+    const report = await restoredAfter(she, () => she.import(row(1, block()), row(2, onForeigners(1))));
+    expect(report).toMatchObject({ inDoubt: [NEW] });
+  });
+
+  test('ends a copied consent that is older than her lost block', async () => {
+    const she = citizen();
+    await she.add(consent(), OLD);
+    await she.add(block(ON_DOCTOR));
+    await restoredAfter(she, () => she.copy());
+    expect(await she.isOpen()).toBe(false);
+  });
 });
