@@ -61,7 +61,7 @@ export function askedFor(past: Past, way: Way): Step[] {
 
 /** When the citizen asked for the terms that this step gave the registration. */
 export function timeOfWish({ at, way, wishedAt, provenance = {}, before, after, registration }: Step): Instant {
-  if (wishedAt !== undefined || way !== 'import') return wishedAt ?? at;
+  if (way !== 'import') return wishedAt ?? at;
   const time = timeOfRow(registration, provenance, !after);
   // Where the order is not known, the block stands: it has changed and the file does not say when, or it has no time.
   const hasChanged = before && !areTwins(before, after) && !gainsLastDay(before, after);

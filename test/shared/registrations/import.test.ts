@@ -308,3 +308,10 @@ test("a revoked block's row ends an earlier consent in a later file too", async 
   await she.import(row(1, block(ON_DOCTOR), { ...at(5), revoked: true }));
   expect(await she.import(row(2, consent(), at(1)))).toBe('added, ended 2');
 });
+
+test('a consent is no newer for having been shortened by a block', async () => {
+  const she = citizen();
+  const id = await she.add(consent());
+  await she.add(block(ON_DOCTOR, { validFrom: day(500) }));
+  expect(await she.import(row(1, block(ON_DOCTOR), at(11.5)))).toBe(`added, ended ${id}`);
+});

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { eraseCitizen } from '../../../shared/registrations/erase.ts';
-import { PSYCHIATRY } from '../../wishes/wishes.ts';
+import { PSYCHIATRY, SURGERY } from '../../wishes/wishes.ts';
 import { block, citizen, consent, dataOf, day, NEW, OLD, ON_DOCTOR, row } from './citizen.ts';
 
 const MENDED = { mended: [NEW], inDoubt: [], undecided: [] };
@@ -175,12 +175,31 @@ describe('what she did while her items were lost', () => {
     expect((await she.history()).at(-1).edits).toMatchObject([{ cause: 'opposite block' }]);
   });
 
-  test('does not shorten the past of a block that a file brings again with no createdAt', async () => {
+  test('does not give a consent a later start, with which it would cover a unit that has moved in', async () => {
     const she = citizen();
-    const terms = block(dataOf(PSYCHIATRY), { validFrom: day(9) });
-    await she.import(row(1, terms, { createdAt: day(0) }));
-    await restoredAfter(she, () => she.import(row(1, terms)));
+    const terms = consent(dataOf(SURGERY), { validFrom: day(9) });
+    await she.import(row(1, terms, { createdAt: day(0) }), row(2, block()));
+    await restoredAfter(she, async () => {
+      await she.import(row(1, terms), row(2, block()));
+      expect(await she.isOpen()).toBe(true);
+    });
     expect(await she.isOpen()).toBe(false);
+  });
+
+  test('does not make a consent that she has confirmed as old as its row again', async () => {
+    const she = citizen();
+    await she.import(row(1, consent()));
+    await she.add(consent());
+    await restoredAfter(she, () => she.import(row(1, consent())));
+    expect(await she.import(row(2, block(ON_DOCTOR), { createdAt: day(5) }))).toBe('added');
+  });
+
+  test('is corrected in a way that still lets a later file revoke the consent', async () => {
+    const she = citizen();
+    await she.import(row(1, consent({ validTo: day(500) }), { modifiedAt: day(1) }));
+    await restoredAfter(she, () => she.import(row(1, consent())));
+    expect(await she.held()).toMatchObject([{ validTo: day(500) }]);
+    expect(await she.import(row(1, consent({ validTo: day(500) }), { revoked: true }))).toBe('revoked');
   });
 
   test('lists her for one row in conflict, among rows that are fine', async () => {
