@@ -23,6 +23,9 @@ import { LOOPBACK, localAws } from './stand-ins/local-aws.ts';
 import { type Messaging, startMessaging } from './stand-ins/messaging.ts';
 import { ensureTables } from './stand-ins/tables.ts';
 
+/** Loading code blocks the process, so a call to the database gets this many milliseconds to leave first. */
+const TIME_TO_SEND = 20;
+
 export interface SandboxOptions extends ServeOptions {
   readonly folder: string;
   /** Every endpoint is on each. 0 picks a free one. */
@@ -96,14 +99,14 @@ async function assemble(options: SandboxOptions, shutdown: Shutdown): Promise<Om
   const requestHandler = { requestTimeout: 7 * SECOND, throwOnRequestTimeout: true };
   const client = dynamoClient({ ...localAws(dynamo.endpoint), requestHandler });
   shutdown.add(async () => client.destroy());
-  // Java's start needs the processor, but its slow first answers leave room for the rest, once the calls are sent.
-  const callsSent = sleep(20);
-  const [{ tables, isNew }, messaging, { serve }] = await together(
-    ensureTables(client)
-      .catch(dynamo.failed)
-      .then(async (tables) => ({ tables, isNew: await seed(folder, tables, keys) })),
-    callsSent.then(startMessaging).then(shutdown.own),
-    callsSent.then(() => import('./serve.ts')),
+  // Java's first answers are slow, so other work is done while they are under way.
+  const [tables, { serve }] = await together(
+    ensureTables(client).catch(dynamo.failed),
+    sleep(TIME_TO_SEND).then(() => import('./serve.ts')),
+  );
+  const [isNew, messaging] = await together(
+    seed(folder, tables, keys),
+    sleep(TIME_TO_SEND).then(startMessaging).then(shutdown.own),
   );
   for (const pin of trust) await addPin(tables.access, pin);
 

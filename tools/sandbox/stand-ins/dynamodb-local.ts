@@ -45,7 +45,13 @@ const KEEPER = `
   process.on('SIGTERM', kill);`;
 
 /** Options that are meant for the developer's own programs: another garbage collector, an agent, a debugger's port. */
-const FOREIGN_OPTIONS = ['JAVA_TOOL_OPTIONS', '_JAVA_OPTIONS', 'JDK_JAVA_OPTIONS', 'NODE_OPTIONS'];
+const FOREIGN_OPTIONS = [
+  'JAVA_TOOL_OPTIONS',
+  '_JAVA_OPTIONS',
+  'JDK_JAVA_OPTIONS',
+  'NODE_OPTIONS',
+  'NODE_EXTRA_CA_CERTS',
+];
 
 function javaEnvironment(): NodeJS.ProcessEnv {
   const kept = Object.entries(process.env).filter(([name]) => !FOREIGN_OPTIONS.includes(name));
