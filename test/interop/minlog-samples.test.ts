@@ -10,6 +10,7 @@ import {
   readMinLogEntry,
   writeMinLogEntry,
 } from '../../shared/notices/entry.ts';
+import { xml } from '../../shared/xml/write.ts';
 import { DOCTOR, OTHER_DOCTOR } from '../support/bodies.ts';
 import { envelope } from '../support/nas.ts';
 import { reply, serve } from '../support/server.ts';
@@ -61,6 +62,7 @@ test("the sample response fails the request's second entry alone", async () => {
   );
   onTestFinished(server.close);
   const entries = [change(), change({}, { version: 2 })];
-  const send = minLogAt({ url: server.url, action: 'AddRegistrations', timeout: 10_000, texts: DEFAULT_TEXTS });
+  const cards = { card: async () => xml`<Card/>` };
+  const send = minLogAt({ url: server.url, action: 'AddRegistrations', timeout: 10_000, cards, texts: DEFAULT_TEXTS });
   expect(await send(entries)).toEqual({ failed: [entries[1]], cause: 'MADE-UP' });
 });
