@@ -56,6 +56,7 @@ test('an add, a modify and a revoke each notify; a refusal, a retransmission and
   await calls.revoke(citizen, id);
   // The stream is in order, so by a later change all the earlier ones have been seen.
   await delivered(await change());
+  await drained();
   expect(nas.count(citizen)).toBe(3);
 });
 

@@ -6,6 +6,7 @@ import {
   type DynamoDBStreamsClient,
   GetRecordsCommand,
   GetShardIteratorCommand,
+  type ShardIteratorType,
   TrimmedDataAccessException,
 } from '@aws-sdk/client-dynamodb-streams';
 import type { DynamoDBRecord } from 'aws-lambda';
@@ -32,7 +33,9 @@ export async function followStream<Found>(
   { isNew, stopping }: { isNew: boolean; stopping: AbortSignal },
 ): Promise<Poll[]> {
   const stopped = once(stopping, 'abort').then(() => undefined);
-  let takenUp = 0;
+  let from: ShardIteratorType = isNew ? 'TRIM_HORIZON' : 'LATEST';
+  /** Each time that the stream is taken up at its end, records may have been passed over. */
+  let jumps = 0;
   let caughtUp = 0;
 
   async function takeUp(): Promise<string | undefined> {
@@ -41,11 +44,10 @@ export async function followStream<Found>(
     const { StreamDescription } = await streams.send(new DescribeStreamCommand({ StreamArn }));
     // DynamoDB Local has one open shard at a time.
     const open = StreamDescription?.Shards?.find((shard) => !shard.SequenceNumberRange?.EndingSequenceNumber);
-    const ShardIteratorType = isNew && takenUp === 0 ? 'TRIM_HORIZON' : 'LATEST';
     const { ShardIterator } = await streams.send(
-      new GetShardIteratorCommand({ StreamArn, ShardId: open?.ShardId, ShardIteratorType }),
+      new GetShardIteratorCommand({ StreamArn, ShardId: open?.ShardId, ShardIteratorType: from }),
     );
-    takenUp++;
+    if (from === 'LATEST') jumps++;
     return ShardIterator;
   }
 
@@ -54,12 +56,14 @@ export async function followStream<Found>(
 
   async function read(): Promise<boolean> {
     const ShardIterator = position ?? (await takeUp());
-    // Whatever goes wrong from here, the stream is taken up again, and another catch-up follows.
+    // Whatever goes wrong from here, the stream is taken up at its end, and another catch-up follows.
     position = undefined;
+    from = 'LATEST';
     const page = await streams.send(new GetRecordsCommand({ ShardIterator, Limit: 1000 })).catch((error: unknown) => {
       // DynamoDB Local numbers the writes to all tables in one series, and takes the gap before a stream's first record
-      // for records that have been trimmed.
+      // for records that have been trimmed. All that the stream then holds is unread.
       if (!(error instanceof TrimmedDataAccessException)) throw error;
+      from = 'TRIM_HORIZON';
     });
     const records = (page?.Records ?? []) as DynamoDBRecord[];
     await follower.take(records);
@@ -68,7 +72,7 @@ export async function followStream<Found>(
   }
 
   async function catchUp(): Promise<boolean> {
-    const due = takenUp;
+    const due = jumps;
     const found = caughtUp < due && (await Promise.race([listOf(follower.scan()), stopped]));
     if (found) await follower.catchUp(found);
     caughtUp = due;
