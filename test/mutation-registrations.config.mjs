@@ -2,6 +2,8 @@
 // would do, so more of its mutants survive than of the decision's.
 import main from '../stryker.config.json' with { type: 'json' };
 
+process.env.MUTATED = 'registrations';
+
 export default {
   ...main,
   mutate: ['shared/registrations/{commit,copy,corrections,draft,import-rules,past,request}.ts'],
