@@ -65,33 +65,39 @@ const onTable = (table) => (call) => call.table === table;
 const onCommit = (call) => call.action === 'TransactWriteItems';
 const history = (citizen) => readHistory(sandbox.tables.consent, citizen);
 
-let proxy;
+async function intercept(request, response) {
+  const input = JSON.parse(request.body);
+  const call = {
+    action: request.headers['x-amz-target'].split('.')[1],
+    table: input.TableName ?? Object.keys(input.RequestItems ?? {})[0],
+    input,
+  };
+  seen.push(call);
+  const pass = () => forward(request, sandbox.manifest.dynamoEndpoint);
+  const fault = misbehave(call);
+  return fault ? fault(response, pass, call) : reply(response, await pass());
+}
+
+const proxies = [];
 beforeAll(async () => {
-  proxy = await serve(async (request, response) => {
-    const input = JSON.parse(request.body);
-    const call = {
-      action: request.headers['x-amz-target'].split('.')[1],
-      table: input.TableName ?? Object.keys(input.RequestItems ?? {})[0],
-      input,
-    };
-    seen.push(call);
-    const pass = () => forward(request, sandbox.manifest.dynamoEndpoint);
-    const fault = misbehave(call);
-    return fault ? fault(response, pass, call) : reply(response, await pass());
-  });
   const listener = await listen(0, responders);
   Object.assign(service, { url: `http://127.0.0.1:${listener.port}`, keys: sandbox.keys, close: listener.close });
 });
-afterAll(() => Promise.all([proxy.close(), service.close()]));
+afterAll(() => Promise.all([...proxies, service].map((each) => each.close())));
 
-// New handlers for each test, so that nothing is cached.
-beforeEach(() => {
+// Each test has new handlers, so that nothing is cached. It has a new proxy too, because a call that an earlier test
+// gave up on may still be trying again.
+beforeEach(async () => {
   [misbehave, seen, logs] = [() => undefined, [], []];
+  const proxy = await serve((request, response) =>
+    proxy === proxies.at(-1) ? intercept(request, response) : response.destroy(),
+  );
+  proxies.push(proxy);
   startHandlers();
 });
 
 function startHandlers(settings) {
-  const client = dynamoClient(localAws(proxy.url));
+  const client = dynamoClient(localAws(proxies.at(-1).url));
   const tables = Object.fromEntries(Object.keys(sandbox.tables).map((name) => [name, { client, name }]));
   const telemetry = withoutCprNumbers({
     log: (level, _, fields) => logs.push({ level, ...fields }),
@@ -377,10 +383,6 @@ describe('the look-up table', () => {
       fail(onTable('consent'), FAULTS[fault]);
       expect((await check(true)).all('ConsentIndication')).toEqual(['Positive']);
       expect(seen.find(onTable('lookup')).input.Item.lifted).toEqual({ BOOL: true });
-      // The read is still being retried, and must not reach the next test.
-      misbehave = () => undefined;
-      if (fault === 'a time-out')
-        await vi.waitFor(() => expect(seen.filter(onTable('consent')).length).toBeGreaterThan(1), 5000);
     },
   );
 
@@ -417,9 +419,6 @@ describe('the look-up table', () => {
       { level: 'error', flowId: 'flow-1' },
       { outcome: 'answered' },
     ]);
-    // The write is still being retried, and must not reach the next test.
-    misbehave = () => undefined;
-    if (fault === 'a time-out') await vi.waitFor(() => expect(writes()).toBeGreaterThan(1), 5000);
   });
 
   test('must take the record before anybody but the citizen gets to read', async () => {
