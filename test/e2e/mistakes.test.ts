@@ -436,7 +436,7 @@ describe('a replacement number', () => {
     expect(await calls.userCheck('0101801AB4')).toBe('Positive');
 
     const told = async () => (await (await fetch(`${sandbox.url}/nas`)).json()).map(({ cpr }) => cpr);
-    await expect.poll(told, { timeout: 10_000 }).toContain(citizen);
+    await expect.poll(told).toContain(citizen);
   });
 
   test('works in the console, whose history shows the ground', async () => {

@@ -52,9 +52,11 @@ beforeEach(async () => {
   }
   issuer = { ...(await listen(0, [down, respond])), down: false };
   const cards = serviceCards({ stsUrl: issuer.url + STS_PATH, signingKey: async () => client });
+  const options = { url: minlog.url, action: 'AddRegistrations', cards, texts: DEFAULT_TEXTS };
+  const hangs = () => minlog.outage === MINLOG_OUTAGES['a hang'];
   send = minLogSender({
     queue: messaging.minlog.queue,
-    minLog: minLogAt({ url: minlog.url, action: 'AddRegistrations', timeout: 1500, cards, texts: DEFAULT_TEXTS }),
+    minLog: (entries) => minLogAt({ ...options, timeout: hangs() ? 300 : 60_000 })(entries),
     takeTurn: async () => ({ requests: 5, end() {} }),
     interval: TURN_INTERVAL,
     wait: 0,

@@ -56,6 +56,7 @@ beforeAll(async () => {
   vi.stubEnv('AWS_ENDPOINT_URL', account.endpoint);
 });
 afterAll(() => Promise.all([account.close(), api.close()]));
+afterAll(() => vi.unstubAllEnvs());
 
 const ran = [];
 

@@ -162,7 +162,7 @@ describe('the ID card', () => {
     expect(stsCalls()).toBe(1);
     later(1);
     await ask(caller);
-    await vi.waitFor(() => expect(exchanges.filter(({ url }) => url.includes('/sts/'))).toHaveLength(2));
+    await expect.poll(() => exchanges.filter(({ url }) => url.includes('/sts/'))).toHaveLength(2);
     later(2);
     await ask(caller);
     expect(stsCalls()).toBe(2);
@@ -175,12 +175,12 @@ describe('the ID card', () => {
     interfere = (request) => (isSts(request.url) ? hang.promise : undefined);
     later(23);
     expect([await ask(caller), await ask(caller)]).toEqual(['Positive', 'Positive']);
-    expect(stsCalls()).toBe(2);
+    await expect.poll(stsCalls).toBe(2);
     interfere = undefined;
     later(1);
     expect(await ask(caller)).toBe('Positive');
     hang.resolve('drop');
-    await vi.waitFor(() => expect(warned).toHaveLength(1));
+    await expect.poll(() => warned).toHaveLength(1);
   });
 
   test('does not keep a finished program alive while the STS hangs', async () => {
@@ -204,7 +204,7 @@ describe('the ID card', () => {
     later(23);
     for (const failures of [1, 2]) {
       for (let call = 0; call < 3; call++) expect(await ask(caller)).toBe('Positive');
-      await vi.waitFor(() => expect(warned.filter(([text]) => text.includes('/sts/'))).toHaveLength(failures));
+      await expect.poll(() => warned.filter(([text]) => text.includes('/sts/'))).toHaveLength(failures);
       expect(stsCalls()).toBe(1 + failures);
       later(1 / 60);
     }

@@ -1,4 +1,5 @@
-import { fstatSync, readdirSync } from 'node:fs';
+import { fstat, fstatSync, readdirSync } from 'node:fs';
+import { promisify } from 'node:util';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { filesInArchive, spooledArchive } from '../../../../shared/sor/files/archive.ts';
 import { readExport } from '../../../../shared/sor/files/export.ts';
@@ -32,6 +33,8 @@ test.each([
   ],
 ])('an archive that %s gives its room on the disk back', async (_, archive) => {
   const descriptor = await spooledArchive(ReadableStream.from([archive]));
+  const { ino } = fstatSync(descriptor);
   await Promise.allSettled([readExport(filesInArchive(descriptor, 'a.zip'), { now: Date.now() })]);
-  await vi.waitFor(() => expect(() => fstatSync(descriptor)).toThrow('EBADF'));
+  // Another file may get the same descriptor as soon as this one is closed.
+  await expect.poll(() => promisify(fstat)(descriptor).catch(({ code }) => ({ code }))).not.toMatchObject({ ino });
 });
