@@ -1,13 +1,6 @@
 /** The kinds of value that a cell can hold, as people, databases and spreadsheets write them. */
-import {
-  type Cpr,
-  parseCitizen,
-  parseCpr,
-  parseRegistrationId,
-  type RegistrationId,
-  type SorCode,
-} from '../identifiers.ts';
-import { CITIZEN, CPR } from '../soap/fields.ts';
+import { type Cpr, parseRegistrationId, type RegistrationId, type SorCode } from '../identifiers.ts';
+import { CITIZEN, CPR, USER, type ValueType } from '../soap/fields.ts';
 import { couldLackZero } from '../values.ts';
 import { hasCheckDigit, ROUNDED, readCode, tailOf, USE_THE_ORIGINAL, whyNoCode, withoutNumberFormat } from './codes.ts';
 
@@ -17,10 +10,12 @@ import { hasCheckDigit, ROUNDED, readCode, tailOf, USE_THE_ORIGINAL, whyNoCode, 
  */
 export type CellType<T> = (value: string, cell: string) => T;
 
-export const citizenCell: CellType<Cpr> = personCell(parseCitizen, CITIZEN.expected);
-export const professionalCell: CellType<Cpr> = personCell(parseCpr, CPR.expected);
+export const citizenCell: CellType<Cpr> = personCell(CITIZEN);
+export const professionalCell: CellType<Cpr> = personCell(CPR);
+/** The professional in a check, who need not be identified. */
+export const userCell: CellType<Cpr> = personCell(USER);
 
-function personCell(parse: (text: string) => Cpr | undefined, expected: string): CellType<Cpr> {
+function personCell({ parse, expected }: ValueType<Cpr>): CellType<Cpr> {
   return (value) => {
     const digits = digitsOfPerson(value);
     const cpr = parse(couldLackZero(digits) ? `0${digits}` : digits);

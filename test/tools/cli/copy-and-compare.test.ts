@@ -176,6 +176,18 @@ describe('compare', () => {
     expect(await readLookups(sandbox.tables, citizen, Date.now())).toEqual([]);
   });
 
+  test('reads an unidentified professional as a check does', async () => {
+    const citizen = newCitizen();
+    await calls.block(citizen, { who: { person: OTHER_DOCTOR } });
+    const { stdout } = await compare([
+      'citizenCPR,professional,answer,onBehalfOf',
+      `${citizen},USPECIFICERET,Negative,`,
+      `${citizen},${DOCTOR},Negative,Uspecificeret`,
+      `${citizen},${DOCTOR},Positive,`,
+    ]);
+    expect(stdout).toMatch(/Answers: +3\nWe agree: +3\n/);
+  });
+
   test('takes the registrations and the register as they were, and an import as older than itself', async () => {
     const [always, late, moved, revoked, changed] = Array.from({ length: 5 }, newCitizen);
     await imported(always, [{ after: block(1) }]);

@@ -3,7 +3,7 @@ import type { DataItem, Professional } from '../../../shared/consent/check.ts';
 import type { Indication } from '../../../shared/consent/decision.ts';
 import type { CodeSystem, OrganisationCode } from '../../../shared/consent/organisation.ts';
 import type { Bytes } from '../../../shared/csv/bytes.ts';
-import { type CellType, citizenCell, professionalCell, sorCodeCell, wordCell } from '../../../shared/csv/cell-types.ts';
+import { type CellType, citizenCell, sorCodeCell, userCell, wordCell } from '../../../shared/csv/cell-types.ts';
 import { readCode } from '../../../shared/csv/codes.ts';
 import { type Cells, readTable } from '../../../shared/csv/table.ts';
 import type { TimeOptions } from '../../../shared/csv/times.ts';
@@ -55,9 +55,9 @@ export async function readAnswers(
 
 function readRow(cells: Cells<Column>): RecordedAnswer | undefined {
   const citizen = cells.required('citizenCPR', citizenCell);
-  const cpr = cells.required('professional', professionalCell);
+  const cpr = cells.required('professional', userCell);
   const answer = cells.required('answer', answerCell);
-  const onBehalfOf = cells.optional('onBehalfOf', professionalCell);
+  const onBehalfOf = cells.optional('onBehalfOf', userCell);
   const organisation = cells.optional('organisation', codeCell);
   const item = {
     origin: cells.optional('origin', codeCell),
