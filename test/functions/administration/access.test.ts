@@ -3,6 +3,7 @@ import { authoriseAttempt } from '../../../functions/administration/access.ts';
 import { verdict } from '../../support/refusal.ts';
 
 const [CITIZEN, RELATIVE, DOCTOR] = ['0101701234', '0202701234', '0307702555'];
+const NOBODY = '0000000000';
 const ACTIONS = ['add', 'get', 'modify', 'revoke'];
 const ROLES = ['other-admin', 'admin'];
 
@@ -133,6 +134,23 @@ describe('the ground, and the responsible user', () => {
   });
 });
 
+test('a token whose HSUID says professional has that ground, and cannot read the history, even with a relation', () => {
+  const request = ['token', token(DOCTOR, [CITIZEN]), professional(DOCTOR)];
+  expect(attempt(...request).ground).toBe('professional');
+  expect(verdict(() => attempt(...request, 'history'))).toMatch(/^not_authorized: .*not read their history/);
+});
+
+test.each([
+  [{ action: 'add', addsConsent: false }, /^accepted/],
+  [{ action: 'get' }, /^accepted/],
+  [{ action: 'add', addsConsent: true }, /^not_authorized: .*not identified/],
+  [{ action: 'modify', addsConsent: false }, /^not_authorized: .*not identified/],
+  [{ action: 'revoke', addsConsent: false }, /^not_authorized: .*not identified/],
+])('a user who is not identified can open no data: %o', (change, expected) => {
+  const asked = { ...change, citizen: CITIZEN, credential: system(), hsuid: citizen(NOBODY) };
+  expect(verdict(() => authoriseAttempt('hsuid', asked, {}))).toMatch(expected);
+});
+
 describe('who may do nothing', () => {
   test.each([
     ['a system that names no user', 'hsuid', system(), undefined, /^missing_required_header: .*HSUID/],
@@ -231,3 +249,37 @@ test.each([
     expect(verdict(() => authoriseAttempt('hsuid', asked, { adminRoles: [], custodyEndsAt }))).toMatch(expected);
   },
 );
+
+describe('a teenager for whom custody has ended', () => {
+  const TEENAGER = '2012114002';
+  const [related, empowered] = ['relation', 'power-of-attorney'].map((ground) => token(RELATIVE, [TEENAGER], ground));
+  const actingFor = (child, endpoint, credential, hsuid) => {
+    const asked = { action: 'get', citizen: child, credential, hsuid, now: Date.parse('2028-01-01') };
+    return verdict(() => authoriseAttempt(endpoint, asked, { adminRoles: ROLES, custodyEndsAt: 15 }));
+  };
+
+  test.each([
+    ['herself', 'hsuid', system(), citizen(TEENAGER)],
+    ['a professional', 'hsuid', system(), professional(DOCTOR)],
+    ['an administrator', 'administrator', user(DOCTOR, 'admin'), undefined],
+    ['a parent with her power of attorney', 'token', empowered, undefined],
+  ])('can be acted for by %s', (_, ...request) => {
+    expect(actingFor(TEENAGER, ...request)).toBe('accepted');
+  });
+
+  test.each([
+    ['whose token shows a relation', related, undefined],
+    ['whose HSUID says professional', related, professional(RELATIVE)],
+    [
+      "with somebody else's power of attorney",
+      token(RELATIVE, [CITIZEN], 'power-of-attorney'),
+      citizen(RELATIVE, { citizen: TEENAGER }),
+    ],
+  ])('cannot be acted for by a parent %s', (_, ...request) => {
+    expect(actingFor(TEENAGER, 'token', ...request)).toMatch(/^not_authorized: From the age of 15/);
+  });
+
+  test('is not known by a replacement number', () => {
+    expect(actingFor('2012114AB2', 'hsuid', system(), citizen(RELATIVE))).toBe('accepted');
+  });
+});

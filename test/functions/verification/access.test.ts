@@ -1,24 +1,25 @@
 import { expect, test } from 'vitest';
-import { authoriseCheck } from '../../../functions/verification/access.ts';
+import { authoriseCheck, liftsBlocks } from '../../../functions/verification/access.ts';
 import { verdict } from '../../support/refusal.ts';
 
-const [LONG_TIME_OUT, DOCTOR, CHIEF] = ['0101701234', '0307702555', '0202701234'];
+const [PATIENT, DOCTOR, CHIEF] = ['0101701234', '0307702555', '0202701234'];
+const NOBODY = '0000000000';
 const SYSTEM = { kind: 'system card', level: 3 };
 const userCard = (cpr) => ({ kind: 'user card', level: 4, cpr });
 const sor = (code) => ({ system: 'sor', code });
 
-const about = (professional) => ({ citizen: LONG_TIME_OUT, professional: { cpr: DOCTOR, ...professional } });
-const FOREIGNERS = { citizen: LONG_TIME_OUT };
+const about = (professional) => ({ citizen: PATIENT, professional: { cpr: DOCTOR, ...professional } });
+const FOREIGNERS = { citizen: PATIENT };
 const header = (more) => ({ role: 'professional', actingUser: DOCTOR, organisations: [], ...more });
 
 test.each([
   ['the professional in the Body', about(), SYSTEM, header(), /^accepted/],
-  ['the same, with her own card', about(), userCard(DOCTOR), header({ citizen: LONG_TIME_OUT }), /^accepted/],
+  ['the same, with her own card', about(), userCard(DOCTOR), header({ citizen: PATIENT }), /^accepted/],
   ['nobody', about(), SYSTEM, undefined, /^missing_required_header/],
   ['another professional', about(), SYSTEM, header({ actingUser: CHIEF }), /^not_authorized: .*not the professional/],
   ["someone other than the card's user", about(), userCard(CHIEF), header(), /^not_authorized: .*user card's user/],
   ['another patient', about(), SYSTEM, header({ citizen: CHIEF }), /^not_authorized: .*CitizenCivil/],
-  ['the patient, as a citizen', about(), SYSTEM, header({ role: 'citizen', actingUser: LONG_TIME_OUT }), /^accepted/],
+  ['the patient, as a citizen', about(), SYSTEM, header({ role: 'citizen', actingUser: PATIENT }), /^accepted/],
   [
     'the professional, as a citizen',
     about(),
@@ -29,8 +30,8 @@ test.each([
   [
     'a citizen, with a user card',
     about(),
-    userCard(LONG_TIME_OUT),
-    header({ role: 'citizen', actingUser: LONG_TIME_OUT }),
+    userCard(PATIENT),
+    header({ role: 'citizen', actingUser: PATIENT }),
     /^not_authorized/,
   ],
   [
@@ -77,10 +78,30 @@ test.each([
     /^accepted/,
   ],
   ['an organisation that the Body leaves unknown', about(), SYSTEM, header({ organisations: [sor('1')] }), /^accepted/],
+  ['a user whom the Body does not identify', about({ cpr: NOBODY }), SYSTEM, header(), /^accepted/],
+  ['no user, when the Body identifies one', about(), SYSTEM, header({ actingUser: NOBODY }), /^not_authorized/],
+  [
+    'a responsible user whom the Body does not identify',
+    about({ onBehalfOf: NOBODY }),
+    SYSTEM,
+    header({ responsibleUser: CHIEF }),
+    /^accepted/,
+  ],
   ['nobody, for foreigners', FOREIGNERS, SYSTEM, undefined, /^accepted/],
   ['a professional, for foreigners', FOREIGNERS, SYSTEM, header({ organisations: [sor('1')] }), /^accepted/],
   ['another patient, for foreigners', FOREIGNERS, SYSTEM, header({ citizen: CHIEF }), /^not_authorized/],
   ['another citizen, for foreigners', FOREIGNERS, SYSTEM, header({ role: 'citizen' }), /^not_authorized/],
 ])('an HSUID header that names %s', (_, question, credential, hsuid, expected) => {
   expect(verdict(() => authoriseCheck(question, credential, hsuid))).toMatch(expected);
+});
+
+test.each([
+  ['a professional who declares one', about(), header({ override: true }), true],
+  ['a professional who declares none', about(), header({ override: false }), false],
+  ['a user who is not identified', about(), header({ override: true, actingUser: NOBODY }), false],
+  ['a citizen', about(), header({ override: true, role: 'citizen', actingUser: PATIENT }), false],
+  ['a check for foreigners', FOREIGNERS, header({ override: true }), false],
+  ['a call with no HSUID header', about(), undefined, false],
+])('whether an override lifts blocks for %s', (_, question, hsuid, expected) => {
+  expect(liftsBlocks(question, hsuid)).toBe(expected);
 });

@@ -28,6 +28,12 @@ describe('the register is asked only for what can matter', () => {
     expect(codesNeeded([registration], PROFESSIONAL, ITEMS, NOW)).toEqual(expected);
   });
 
+  test('a consent needs no entry of its own units', () => {
+    const who = { kind: 'organisation', unit: '4', subUnits: true };
+    const consent = block('a', { ...FROM_UNIT, who, effect: 'consent' });
+    expect(codesNeeded([consent], PROFESSIONAL, ITEMS, NOW)).toEqual([sor('2'), sor('3')]);
+  });
+
   test('a user check needs no origins', () => {
     expect(codesNeeded([block('a', FROM_UNIT)], PROFESSIONAL, [], NOW)).toEqual([]);
   });

@@ -1,8 +1,9 @@
 import { X509Certificate } from 'node:crypto';
 import forge from 'node-forge';
 import { expect, test } from 'vitest';
-import { cvrOf, subjectField } from '../../../shared/security/certificate.ts';
-import { forgeCertificate } from '../../../tools/sandbox/data-folder/keys.ts';
+import { cvrOf, describeCertificate, subjectField } from '../../../shared/security/certificate.ts';
+import { isLasting } from '../../../shared/security/trust.ts';
+import { forgeCertificate, generateKey } from '../../../tools/sandbox/data-folder/keys.ts';
 import { client } from '../../support/keys.ts';
 
 const { asn1, pki } = forge;
@@ -39,4 +40,20 @@ test('OCES 2 has the name and the CVR number in one part of the subject', () => 
 test('an attribute that is there twice, or not at all, has no value', () => {
   expect(subjectField(certificateWith({ commonName: 'a' }, { commonName: 'b' }), 'CN')).toBeUndefined();
   expect(subjectField(certificateWith(), 'CN')).toBeUndefined();
+});
+
+test('a certificate is described on one line, with a warning if it is not valid now', async () => {
+  const validity = { from: Date.parse('2020-01-01T12:00:00Z'), to: Date.parse('2021-01-01T12:00:00Z') };
+  const { certificate } = await generateKey({ commonName: 'Old', serialNumber: '1' }, validity);
+  const fingerprint = certificate.fingerprint256.replaceAll(':', '').toLowerCase();
+  expect(describeCertificate(certificate)).toBe(
+    `${fingerprint}  2020-01-01 to 2021-01-01 (NOT VALID NOW)  CN=Old, serialNumber=1`,
+  );
+  expect(describeCertificate(certificateWith())).toMatch(/ to \d{4}-\d\d-\d\d {2}$/);
+});
+
+test("a pin that lasts a day or less, as a smoke test's does, is not a lasting one", () => {
+  const from = Date.parse('2026-01-01');
+  const lasting = (hours) => isLasting({ validity: { from, to: from + hours * 3_600_000 } });
+  expect([0.2, 24, 25].map(lasting)).toEqual([false, false, true]);
 });

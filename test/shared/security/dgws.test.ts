@@ -33,6 +33,15 @@ describe('what a card says', () => {
     expect(credential).toEqual({ kind: 'user card', level: 4, cpr: '0101701234', role: '7170' });
   });
 
+  test("the company's name is taken if the card has just one", () => {
+    const name =
+      '<saml:Attribute Name="medcom:CareProviderName"><saml:AttributeValue>A/S</saml:AttributeValue></saml:Attribute>';
+    const companyIn = (names) =>
+      authenticate(request(card({ edit: (c) => c.replace('</saml:AttributeStatement>', `${names}$&`) }))).caller
+        .company;
+    expect([name, name + name].map(companyIn)).toEqual(['A/S', undefined]);
+  });
+
   test('a comment cannot cut a signed value short', () => {
     const commented = card({ user: '0101701234', role: 'admin-trainee' }).replace('>admin-', '>admin<!-- -->-');
     expect(authenticate(request(commented)).caller.credential.role).toBe('admin-trainee');
@@ -187,6 +196,15 @@ describe('the signature', () => {
     ],
   ])('a card with %s is refused', (_, text, reason) => {
     expect(outcome(request(text))).toMatch(new RegExp(`^invalid_signature: .*${reason}`));
+  });
+
+  test.each([
+    ['indented in SignedInfo', GOOD.replace('<ds:Reference', '\n  $&'), /does not verify.*looks re-indented/],
+    ['indented elsewhere', GOOD.replace('<saml:Issuer>', '\n  $&'), /altered.*looks re-indented/],
+    ['changed in SignedInfo', GOOD.replace('<ds:SignedInfo', '$& a="b"'), /must have made it$/],
+    ['changed elsewhere', lineBreak.replace('19343634', '19343635'), /has been altered$/],
+  ])('a card that is %s gets the right hint', (_, text, expected) => {
+    expect(outcome(request(text))).toMatch(expected);
   });
 
   test.each([

@@ -59,6 +59,13 @@ test.each([
   expect(read(header).override).toBe(expected);
 });
 
+test('only a professional can be unidentified, and only a citizen can have a replacement number', () => {
+  expect(read(asProfessional('USPECIFICERET')).actingUser).toBe('0000000000');
+  expect(read(asCitizen('0101801ab3')).actingUser).toBe('0101801AB3');
+  expect(verdict(() => read(asCitizen('USPECIFICERET')))).toMatch(/^invalid_request: .*or replacement number$/);
+  expect(verdict(() => read(asProfessional('0101801AB3')))).toMatch(/^invalid_request: .*one CPR number$/);
+});
+
 test.each([
   ['absent', ''],
   ['empty', hsuid({})],
@@ -70,7 +77,7 @@ test.each([
 test.each([
   ['no user type', hsuid({ acting: USER }), /^missing_required_header: .*UserType/],
   ['no acting user', hsuid({ type: 'Citizen' }), /^missing_required_header: .*ActingUser/],
-  ['an unknown user type', hsuid({ type: 'System', acting: USER }), /^invalid_request: .*UserType/],
+  ['an unknown user type', hsuid({ type: 'System', acting: USER }), /^invalid_request: .*UserType must be either/],
   [
     'a citizen that is no CPR number',
     asCitizen(USER, { citizen: '12' }),

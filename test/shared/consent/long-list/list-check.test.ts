@@ -45,3 +45,15 @@ test('a check that would take too long is refused', () => {
   const items = range(10_000, (n) => ({ origin: { system: 'shak', code: 'A' }, created: n }));
   expect(() => withheldItems(facts, PROFESSIONAL, items)).toThrow(TooManySteps);
 });
+
+test('a check is refused too if it would take too long to find the registrations that apply', () => {
+  const who = { kind: 'organisation', unit: hospital(1), subUnits: true };
+  const many = range(1000, (n) => ({ ...registrations[1], id: String(n), who }));
+  const professional = { ...PROFESSIONAL, onBehalfOf: 'chief', organisation: { system: 'shak', code: 'A' } };
+  expect(() => withheldItems({ ...facts, registrations: many }, professional, [])).toThrow(TooManySteps);
+});
+
+test('nothing is withheld from a professional to whom no block applies', () => {
+  const consents = registrations.filter(({ effect }) => effect === 'consent');
+  expect(withheldItems({ ...facts, registrations: consents }, PROFESSIONAL, [{}])).toEqual([]);
+});
