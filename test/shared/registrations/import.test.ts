@@ -251,6 +251,23 @@ describe('near the limit', () => {
     expect((await she.exported()).filter(({ revoked }) => revoked)).toEqual([]);
   });
 
+  test('a history too large for one transaction is cut off between whole changes, with the block in place', async () => {
+    const she = citizen();
+    const long = { revoked: true, createdBy: 'x'.repeat(500), createdBySystem: 'x'.repeat(500) };
+    const rows = [...many(4500, consent()).map((terms, id) => row(id, terms, long)), row(9001, block())];
+    const { client } = she.tables.consent;
+    const { send } = client;
+    let transactions = 0;
+    client.send = (command) =>
+      command.input.TransactItems && transactions++ > 0 ? Promise.reject(new Error('Cut off')) : send(command);
+    await expect(she.import(...rows)).rejects.toThrow('Cut off');
+    expect([await she.isOpen(), await she.audit()]).toEqual([false, []]);
+
+    client.send = send;
+    await she.import(...rows);
+    expect(await she.exported()).toHaveLength(rows.length);
+  });
+
   test('a row that a request has moved to the history can still be changed by a file', async () => {
     const she = citizen();
     await she.import(row(1, block({ validTo: day(0) })));

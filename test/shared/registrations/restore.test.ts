@@ -73,6 +73,18 @@ test('a lost consent does not outlive the twin that she has since added and revo
   expect(await she.isOpen()).toBe(false);
 });
 
+test('a second loss is mended without undoing what the first restore corrected', async () => {
+  const she = citizen();
+  await she.add([block(), consent()]);
+  const first = await she.lose();
+  await she.revoke(await she.add(block(ON_DOCTOR)));
+  await she.restore(first);
+  const second = await she.lose();
+  await she.add(onForeigners(1));
+  expect(await she.restore(second)).toMatchObject(MENDED);
+  expect([await she.isOpen(), await she.audit(), (await she.held()).length]).toEqual([false, [], 3]);
+});
+
 test('a citizen who would have too many blocks is left alone', async () => {
   const she = citizen();
   await she.add(Array.from({ length: 500 }, (_, index) => onForeigners(index)));
